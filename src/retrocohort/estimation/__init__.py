@@ -1,0 +1,1 @@
+"""What every model shares: the optimiser, the result, formulas and the sandwich variance."""

@@ -1,0 +1,236 @@
+"""Formulas: from a table of covariates to a design matrix, the same way at fit and prediction.
+
+A formula is Python, run by formulaic. It has no intercept of its own: a model's bands take that
+part, so each categorical variable has a reference level.
+"""
+
+import ast
+import math
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from formulaic import Formula, ModelSpec, SimpleFormula
+from formulaic.parser.types import Factor
+from formulaic.transforms import TRANSFORMS
+from formulaic.utils.stateful_transforms import stateful_eval
+
+from retrocohort.errors import InputError, RetrocohortError, listing, suggest
+from retrocohort.estimation.optimiser import Array
+
+MAX_TERMS = 500
+MAX_CELLS = 300_000_000  # of a design matrix: 2.4 GB
+_NOT_COLUMNS = {"np", "contr", "Treatment", "Sum", "str", "int", "float"}
+
+
+def columns_in(formula: str) -> list[str]:
+    """The columns that a formula reads, in order."""
+    with _explained(formula):
+        return list(dict.fromkeys(x for factor in _factors(formula) for x in _reads(factor)))
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """A formula with all that it learned from the data. Every field is plain, for JSON."""
+
+    formula: str
+    terms: list[str]  # the columns of the design matrix
+    factors: dict[str, list[str]]  # each part of the formula, and its terms
+    levels: dict[str, list[Any]]  # of each categorical column, the reference first
+    categories: dict[str, list[Any]]  # of each categorical expression
+    state: dict[str, Any]  # of transforms: a mean for center(), knots for bs()
+
+    @classmethod
+    def learn(
+        cls,
+        formula: str,
+        table: pd.DataFrame,
+        *,
+        references: Mapping[str, Any] | None = None,
+        population: pd.DataFrame | None = None,
+    ) -> "Encoding":
+        """Learn an encoding from `table`, which has no missing values.
+
+        A pandas categorical keeps its order and its empty levels; other levels are sorted.
+        Where `table` holds only the distinct rows of `population`, pass that too: center() and
+        its like then see everyone.
+        """
+        with _explained(formula):
+            _refuse_if_huge(formula, table)
+            levels = {name: levels_of(table[name]) for name in categorical_in(formula, table)}
+            for name, level in (references or {}).items():
+                if name not in levels:
+                    raise InputError(
+                        f"'{name}' is not a categorical variable of the formula, so it has no "
+                        f"reference level. {suggest(name, levels) if levels else ''}"
+                    )
+                first = level_named(level, levels[name], name)
+                levels[name] = [first, *(other for other in levels[name] if other != first)]
+            spec = ModelSpec(_parse(formula), na_action="ignore", output="numpy")
+            table = _as_categorical(table, levels)
+            learned = spec.get_model_matrix(table, context={}).model_spec
+            if population is not None and any(learned.transform_state.values()):
+                state: dict[str, Any] = {}
+                for factor in _factors(formula):
+                    _evaluate(factor, population, state)
+                learned = spec.update(transform_state=state).get_model_matrix(table).model_spec
+        return cls(
+            formula,
+            list(learned.column_names[1:]),
+            {str(part.term): list(part.columns) for part in learned.structure[1:]},
+            levels,
+            {
+                expression: _plain(list(state["categories"]))
+                for expression, (_, state) in learned.encoder_state.items()
+                if "categories" in state
+            },
+            _plain(learned.transform_state),
+        )
+
+    def matrix(self, table: pd.DataFrame) -> Array:
+        """The design matrix, with a row for each of `table` and a column for each of `terms`."""
+        spec = ModelSpec(
+            _parse(self.formula),
+            na_action="ignore",
+            output="numpy",
+            transform_state=_arrays(self.state),
+            encoder_state={
+                expression: (Factor.Kind.CATEGORICAL, {"categories": categories})
+                for expression, categories in self.categories.items()
+            },
+        )
+        with _explained(self.formula):
+            table = _as_categorical(table, self.levels)
+            matrix = np.array(spec.get_model_matrix(table, context={}), dtype=float)[:, 1:]
+        bad = ~np.isfinite(matrix)
+        if bad.any():
+            row, term = np.argwhere(bad)[0]
+            values = listing(f"{name} = {value}" for name, value in table.iloc[row].items())
+            raise InputError(
+                f"The formula's term '{self.terms[term]}' is not a finite number where {values}. "
+                "Change the formula, or filter those rows out."
+            )
+        return np.ascontiguousarray(matrix)
+
+
+def categorical_in(formula: str, table: pd.DataFrame) -> list[str]:
+    """The columns that enter as categories: bare text columns, and any column inside C()."""
+    names = []
+    for factor in _factors(formula):
+        inside = re.fullmatch(r"C\(\s*`?([^`,]+?)`?\s*(,.*)?\)", factor.expr)
+        if inside and inside[1] in table:
+            names.append(inside[1])
+        elif factor.expr in table and not pd.api.types.is_numeric_dtype(table[factor.expr]):
+            names.append(factor.expr)
+    return list(dict.fromkeys(names))
+
+
+def levels_of(column: pd.Series) -> list[Any]:
+    """A column's levels in order, with 2.0 written 2."""
+    levels = pd.Categorical(column).categories.tolist()
+    return [int(x) if isinstance(x, float) and x.is_integer() else x for x in levels]
+
+
+def level_named(given: Any, levels: list[Any], column: str) -> Any:
+    """The level that a user means, whatever its letter case, and whether typed as text."""
+    if given in levels:
+        return levels[levels.index(given)]
+    for level in levels:
+        if str(level).casefold() == str(given).strip().casefold():
+            return level
+    raise InputError(f"'{column}' has no level '{given}'. {suggest(str(given), map(str, levels))}")
+
+
+def _parse(formula: str) -> SimpleFormula:
+    parsed = Formula(formula.strip().removeprefix("~").strip() or "1")
+    if not isinstance(parsed, SimpleFormula):
+        raise InputError(f"The formula '{formula}' must list covariates only, as in 'a + C(b)'.")
+    return SimpleFormula([*Formula("1"), *(term for term in parsed if term.degree)])
+
+
+def _factors(formula: str) -> list[Factor]:
+    factors = dict.fromkeys(factor for term in _parse(formula) for factor in term.factors)
+    return [factor for factor in factors if factor.eval_method != Factor.EvalMethod.LITERAL]
+
+
+def _reads(factor: Factor) -> list[str]:
+    if factor.eval_method == Factor.EvalMethod.LOOKUP:
+        return [factor.expr]
+    quoted = re.findall(r"`([^`]*)`", factor.expr)
+    nodes = list(ast.walk(ast.parse(re.sub(r"`[^`]*`", "np", factor.expr))))
+    called = [node.func for node in nodes if isinstance(node, ast.Call)]
+    names = [node.id for node in nodes if isinstance(node, ast.Name) and node not in called]
+    return quoted + [name for name in names if name not in _NOT_COLUMNS]
+
+
+def _evaluate(factor: Factor, table: pd.DataFrame, state: dict[str, Any]) -> Any:
+    if factor.eval_method == Factor.EvalMethod.LOOKUP:
+        return table[factor.expr]
+    return stateful_eval(factor.expr, {**TRANSFORMS, **dict(table.items())}, None, state, None)
+
+
+def _refuse_if_huge(formula: str, table: pd.DataFrame) -> None:
+    """Count the terms without making them."""
+    width = {}
+    for factor in _factors(formula):
+        values = _evaluate(factor, table, {})
+        values = getattr(values, "__wrapped__", values)
+        if isinstance(values, dict):
+            width[factor] = len(values)
+        elif np.ndim(values) == 2:
+            width[factor] = np.shape(values)[1]
+        elif factor.expr.startswith("C(") or not pd.api.types.is_numeric_dtype(pd.Series(values)):
+            width[factor] = max(len(pd.Categorical(values).categories) - 1, 1)
+    sizes = {str(x): math.prod(width.get(f, 1) for f in x.factors) for x in _parse(formula)[1:]}
+    total = sum(sizes.values())
+    if total > MAX_TERMS or total * len(table) > MAX_CELLS:
+        largest = max(sizes, key=lambda term: sizes[term])
+        limit = min(MAX_TERMS, MAX_CELLS // len(table))
+        raise InputError(
+            f"The formula makes {total:,} terms, {sizes[largest]:,} of them from '{largest}'; the "
+            f"limit for these data is {limit}. If that is an ID or a number read as text, leave "
+            "it out or correct it; otherwise group its categories."
+        )
+
+
+def _as_categorical(table: pd.DataFrame, levels: Mapping[str, list[Any]]) -> pd.DataFrame:
+    table = table.reset_index(drop=True)
+    for name, known in levels.items():
+        codes, seen = pd.factorize(table[name])
+        positions = np.array([known.index(level_named(x, known, name)) for x in seen], dtype=int)
+        table[name] = pd.Categorical.from_codes(positions[codes], pd.Index(known, dtype=object))
+    return table
+
+
+@contextmanager
+def _explained(formula: str) -> Iterator[None]:
+    """A formula is the user's code, and may raise anything."""
+    try:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.filterwarnings("error", message=".*categories outside.*")
+            yield
+    except RetrocohortError:
+        raise
+    except Exception as error:
+        cause = re.sub(r"\x1b\[[\d;]*m", "", str(error)).splitlines()[0]
+        raise InputError(f"The formula '{formula}' cannot be used: {cause}") from error
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _arrays(state: Any) -> Any:
+    """Undo what JSON did to a transform's state: poly() numbers its keys."""
+    if isinstance(state, dict):
+        return {int(k) if k.isdigit() else k: _arrays(item) for k, item in state.items()}
+    return state
