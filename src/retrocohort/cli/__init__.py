@@ -1,0 +1,1 @@
+"""The `retrocohort` command: a module for each subcommand."""

@@ -1,0 +1,67 @@
+"""The entry point. Bad input ends with a message and exit status 2, never a traceback.
+
+Each subcommand's module has a docstring, whose first line is its help, `configure(parser)` and
+`run(arguments)`. It imports the numerics inside `run`, so that `--help` answers at once.
+"""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from retrocohort import __version__
+from retrocohort.errors import FitError, RetrocohortError, RetrocohortWarning
+
+COMMANDS = (
+    "check",
+    "fit",
+    "predict",
+    "full",
+    "sensitivity",
+    "current-status",
+    "first-birth",
+    "anticipatory",
+    "multiprocess",
+    "simulate",
+    "init",
+)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", RetrocohortWarning)
+        warnings.showwarning = _show_warning
+        try:
+            arguments.run(arguments)
+        except (RetrocohortError, OSError) as error:
+            print(f"error: {error}", file=sys.stderr)
+            return 1 if isinstance(error, FitError) else 2
+        except KeyboardInterrupt:
+            return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="retrocohort",
+        description="Event rates from cross-sectional surveys of all women or the ever-married.",
+    )
+    parser.add_argument("--version", action="version", version=f"retrocohort {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name in COMMANDS:
+        module = import_module(f"retrocohort.cli.{name.replace('-', '_')}")
+        about = module.__doc__ or ""
+        # No abbreviations: one that works today would break when a like flag is added.
+        command = commands.add_parser(
+            name, help=about.partition("\n")[0], description=about, allow_abbrev=False
+        )
+        module.configure(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)

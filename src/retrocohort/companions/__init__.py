@@ -1,0 +1,1 @@
+"""Methods from the four companion papers."""

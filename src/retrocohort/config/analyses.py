@@ -1,0 +1,89 @@
+"""The settings of a survey analysis, and of the paper's own (section 6)."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from retrocohort.config.base import DEFAULTS, Settings
+
+PAPER_BANDS = (12.0, *map(float, range(15, 31)), 50.0)
+MAX_BANDS = 200
+
+
+def _rising(ages: list[float]) -> list[float]:
+    if len(ages) < 2 or ages[0] < 0 or any(b <= a for a, b in pairwise(ages)):
+        raise ValueError("give at least two numbers in rising order, as in 12, 15, 18, 50")
+    if len(ages) > MAX_BANDS + 1:
+        raise ValueError(f"there are {len(ages) - 1:,} bands, and the limit is {MAX_BANDS}")
+    return ages
+
+
+#: The ends of consecutive intervals.
+Bands = Annotated[list[float], AfterValidator(_rising)]
+
+
+class Source(Settings):
+    """One survey file and how to read it. A bare path stands for {file: path}."""
+
+    file: str
+    mapping: str | None = None  # a YAML file, or a preset's name
+    design: Literal["ever_married", "all_women"] | None = None
+    where: dict[str, Any] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, given: Any) -> Any:
+        return {"file": given} if isinstance(given, str) else given
+
+    def files(self) -> list[str]:
+        """The files that reading it opens."""
+        is_file = self.mapping and self.mapping.lower().endswith((".yaml", ".yml"))
+        return [self.file, str(self.mapping)] if is_file else [self.file]
+
+
+class Model(Settings):
+    """Model (14) in general form: the arguments of `retrocohort.fit`."""
+
+    formula: str = ""
+    bands: Bands = list(PAPER_BANDS)
+    early_marriages: Literal["exclude", "move"] = "exclude"
+    reference: dict[str, Any] = {}
+    weights: str | None = None
+    cluster: str | None = None
+    strata: str | None = None
+
+    def arguments(self) -> dict[str, Any]:
+        return self.model_dump(include=set(Model.model_fields))
+
+
+class Analysis(Model):
+    surveys: list[Source] = Field(min_length=1)
+
+
+class SyntheticSizes(Settings):
+    """How many women each stand-in has. The defaults are the paper's."""
+
+    nfhs2: int = Field(90_265, ge=1000, le=5_000_000)
+    nfhs3: int = Field(124_373, ge=1000, le=5_000_000)
+
+
+class NfhsSettings(Model):
+    nfhs2: str | None = None
+    nfhs3: str | None = None
+    formula: str = "birth_cohort + residence + caste + religion + education"
+    birth_cohorts: Bands = [1942, 1962, 1972, 1982, 1992]
+    states: list[Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z ]*$")]] = [
+        "Kerala",
+        "Maharashtra",
+        "Punjab",
+        "Rajasthan",
+    ]
+    life_table: str | None = None
+    synthetic_sizes: SyntheticSizes = DEFAULTS
+
+    @model_validator(mode="after")
+    def _both_or_neither(self) -> Self:
+        if (self.nfhs2 is None) != (self.nfhs3 is None):
+            raise ValueError("set both nfhs2 and nfhs3, or neither for the synthetic stand-in")
+        return self

@@ -1,0 +1,7 @@
+"""Not written yet."""
+
+from retrocohort.config.base import Settings
+
+
+class FirstBirthSettings(Settings):
+    pass

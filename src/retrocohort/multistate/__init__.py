@@ -1,0 +1,1 @@
+"""The five-state model of schooling, marriage and death."""

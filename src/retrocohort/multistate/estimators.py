@@ -1,0 +1,139 @@
+"""The paper's four estimators of m, b and c, for many replicates at once.
+
+The rate exp(m + b x + c [in school]) takes four values, so (11) and the numerator of (7) need
+only the marriages and exposure in four cells. The denominator of (7) needs individuals.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from retrocohort.estimation.optimiser import Array, maximise_batch, positive_definite
+from retrocohort.incidence.contributions import marries_within
+from retrocohort.multistate.simulator import Histories
+
+PARAMETERS = ("m", "b", "c")
+#: x × (in school, out of school) × PARAMETERS.
+CELLS = np.array([[[1, 0, 1], [1, 0, 0]], [[1, 1, 1], [1, 1, 0]]], dtype=float)
+_DESIGN = CELLS.reshape(4, 3)
+_WOMEN_IN_CACHE = 12_000
+
+
+@dataclass(frozen=True)
+class Cohorts:
+    """One replicate's two samples."""
+
+    ever_married: Histories
+    all_women: Histories
+
+    @cached_property
+    def ever_married_cells(self) -> Array:
+        return _cells(self.ever_married)
+
+    @cached_property
+    def all_women_cells(self) -> Array:
+        return _cells(self.all_women)
+
+    @cached_property
+    def windows(self) -> tuple[Array, tuple[int, int]]:
+        """Years in and out of school up to the survey in cohort I, and its sizes by x."""
+        women = self.ever_married
+        in_school = np.minimum(women.school_leaving, women.survey)
+        ones = int(np.count_nonzero(women.x))
+        return np.stack([in_school, women.survey - in_school]), (women.x.size - ones, ones)
+
+
+class Likelihood:
+    """One estimator's log-likelihood for each of a batch of replicates."""
+
+    def __init__(self, batch: Sequence[Cohorts], estimator: str) -> None:
+        first, second, corrected = SAMPLES[estimator]
+        cells = np.zeros((len(batch), 2, 4))
+        if first:
+            cells += [cohorts.ever_married_cells for cohorts in batch]
+        if second:
+            cells += [cohorts.all_women_cells for cohorts in batch]
+        self.marriages, self.exposure = cells[:, 0], cells[:, 1]
+        self.windows = [cohorts.windows for cohorts in batch] if corrected else []
+
+    def __call__(self, points: Array, rows: Array) -> tuple[Array, Array, Array]:
+        log_rate = np.einsum("np,kp->nk", points, _DESIGN)
+        rate = np.exp(log_rate)
+        value = (self.marriages[rows] * log_rate - self.exposure[rows] * rate).sum(axis=1)
+        slope = -self.exposure[rows]  # in each cell's rate
+        curvature = np.zeros((len(rows), 3, 3))
+        if self.windows:
+            rates = rate.reshape(-1, 2, 2)
+            sums = self._denominators(rates, rows)
+            value -= sums[0].sum(axis=1)
+            slope -= np.moveaxis(sums[1:3], 0, -1).reshape(-1, 4)
+            second = np.moveaxis(sums[[3, 4, 4, 5]], 0, -1).reshape(-1, 2, 2, 2)
+            change = rates[..., None] * CELLS
+            curvature -= (change.swapaxes(2, 3) @ second @ change).sum(axis=1)
+        slope *= rate
+        gradient = np.einsum("nk,kp->np", self.marriages[rows] + slope, _DESIGN)
+        return value, gradient, curvature + (_DESIGN.T * slope[:, None]) @ _DESIGN
+
+    def _denominators(self, rates: Array, rows: Array) -> Array:
+        """By replicate and x: Σ log P(married), and its derivatives in the two rates."""
+        together = max(1, _WOMEN_IN_CACHE // max(1, self.windows[0][0].shape[1]))
+        sums = np.zeros((6, 2 * len(rows)))
+        for start in range(0, len(rows), together):
+            years, sizes = zip(*(self.windows[i] for i in rows[start:][:together]), strict=True)
+            inside, outside = np.concatenate(years, axis=1)
+            size = np.ravel(sizes)
+            rate = rates[start:][:together].reshape(-1, 2).T.repeat(size, axis=1)
+            value, slope, bend = marries_within(rate[0] * inside + rate[1] * outside)
+            bend_in = bend * inside
+            terms = [value, slope * inside, slope * outside]
+            terms += [bend_in * inside, bend_in * outside, bend * outside * outside]
+            filled = np.flatnonzero(size)
+            firsts = (size.cumsum() - size)[filled]
+            sums[:, 2 * start + filled] = [np.add.reduceat(term, firsts) for term in terms]
+        return sums.reshape(6, -1, 2)
+
+
+#: Whether each estimator uses cohort I, cohort II, and the denominator of (7).
+SAMPLES = {
+    "combined": (True, True, True),
+    "truncated": (True, False, True),
+    "naive": (True, False, False),
+    "censored": (False, True, False),
+}
+
+
+def estimate(batch: Sequence[Cohorts], estimator: str) -> tuple[Array, Array, dict[int, str]]:
+    """Estimates and standard errors of PARAMETERS, and the reason for each failed replicate."""
+    likelihood = Likelihood(batch, estimator)
+    crude = np.log((likelihood.marriages + 0.5) / (likelihood.exposure + 1))
+    start = np.einsum("nk,pk->np", crude, np.linalg.pinv(_DESIGN))
+    found = maximise_batch(likelihood, start, max_iterations=60)
+
+    strict = found.converged & positive_definite(np.nan_to_num(-found.hessian))
+    std_error = np.full_like(start, np.nan)
+    std_error[strict] = np.sqrt(np.einsum("nii->ni", np.linalg.inv(-found.hessian[strict])))
+    # On its way to infinity a search stops where the likelihood has gone flat.
+    failed = ~(std_error < 1e3).all(axis=1)
+    std_error[failed] = np.nan
+    reasons = {
+        int(i): "the likelihood has no finite maximum" if found.converged[i] else "did not converge"
+        for i in np.flatnonzero(failed)
+    }
+    return np.where(failed[:, None], np.nan, found.point), std_error, reasons
+
+
+def _cells(women: Histories) -> Array:
+    """Marriages and years single in each of the four cells."""
+    single = np.minimum(women.marriage, women.survey)
+    in_school = np.minimum(women.school_leaving, single)
+    married = women.marriage < women.survey
+    married_in_school = married & (women.marriage < women.school_leaving)
+    zeros = women.x.size - np.count_nonzero(women.x)
+    counts, years = [], []
+    for part in (slice(zeros), slice(zeros, None)):
+        inside, years_inside = np.count_nonzero(married_in_school[part]), in_school[part].sum()
+        counts += [inside, np.count_nonzero(married[part]) - inside]
+        years += [years_inside, single[part].sum() - years_inside]
+    return np.array([counts, years])

@@ -1,0 +1,112 @@
+"""Life histories from the five-state model of section 5, and the cohorts cut from them.
+
+The states are 1 in school and unmarried, 2 in school and married, 3 out of school and unmarried,
+4 out of school and married, 5 dead. Times are years since `start_age`.
+"""
+
+from dataclasses import dataclass
+from math import exp, log1p
+
+import numpy as np
+
+from retrocohort.config.studies import Scenario
+from retrocohort.estimation.optimiser import Array
+
+
+@dataclass(frozen=True)
+class Histories:
+    """Women's paths up to the survey, those with x = 0 first.
+
+    A marriage or a school-leaving later than `survey` is not observed.
+    """
+
+    x: Array
+    survey: Array
+    marriage: Array
+    school_leaving: Array  # 0 if she was out of school at the start
+
+    def take(self, keep: Array) -> "Histories":
+        rows = np.flatnonzero(keep)
+        return Histories(*(column.take(rows) for column in vars(self).values()))
+
+
+def intensities(scenario: Scenario, x: int) -> Array:
+    """The transition intensity matrix of a woman with covariate x."""
+    m, b, c, s, r, d, g = (scenario[letter] for letter in "mbcsrdg")
+    rates = np.zeros((5, 5))
+    rates[[0, 2, 0, 1], [1, 3, 2, 3]] = np.exp([m + c, m, s, s + d])
+    rates[:4, 4] = np.exp([r + c, r + c + g, r, r + g])
+    rates *= exp(b * x)
+    return rates - np.diag(rates.sum(axis=1))
+
+
+def initial_state(scenario: Scenario, x: int) -> Array:
+    """The probability of each state at `start_age`."""
+    in_school = exp(-_minus_log_in_school(scenario, x))
+    return np.array([in_school, 0, 1 - in_school, 0, 0])
+
+
+def survey_window(scenario: Scenario) -> tuple[float, float]:
+    """The range of times over which women are spread, uniformly, at the survey."""
+    latest_birth = scenario["survey_year"] - scenario["start_age"]
+    return latest_birth - scenario["born_to"], latest_birth - scenario["born_from"]
+
+
+def simulate(scenario: Scenario, size: int, rng: np.random.Generator) -> tuple[Histories, Array]:
+    """`size` histories, and whether each woman is alive at the survey.
+
+    Each event comes when its cumulative hazard reaches an exponential draw. Since x multiplies
+    every rate alike, it only speeds up the clock.
+    """
+    m, b, c, s, r, d, g = (scenario[letter] for letter in "mbcsrdg")
+    zeros = size - rng.binomial(size, scenario["x_probability"])
+    x = np.zeros(size, dtype=np.int8)
+    x[zeros:] = 1
+    survey = rng.uniform(*survey_window(scenario), size)
+    school, marriage, death = rng.standard_exponential((3, size))
+    marriage *= exp(-m)
+    death *= exp(-r)
+
+    # One draw gives the state at the start and, being memoryless, the time to leaving as well.
+    school[:zeros] -= _minus_log_in_school(scenario, 0)
+    school[zeros:] -= _minus_log_in_school(scenario, 1)
+    school = np.maximum(school, 0) * exp(-s)
+    for times in (school, marriage, death):
+        times[zeros:] *= exp(-b)
+
+    single_in_school = np.minimum(school, marriage * exp(-c))
+    marriage += single_in_school * (1 - exp(c))
+    school = single_in_school + (school - single_in_school) * exp(-d)
+
+    in_school, single = np.minimum(school, survey), np.minimum(marriage, survey)
+    at_risk_in_all = survey + (exp(c) - 1) * in_school
+    at_risk_single = single + (exp(c) - 1) * np.minimum(in_school, single)
+    alive = death > exp(g) * at_risk_in_all + (1 - exp(g)) * at_risk_single
+    return Histories(x, survey, marriage, school), alive
+
+
+def cohorts(scenario: Scenario, rng: np.random.Generator) -> tuple[Histories, Histories]:
+    """Cohort I, the married and alive, and cohort II, the alive, from separate populations."""
+    first, alive = simulate(scenario, scenario["n_ever_married"], rng)
+    ever_married = first.take(alive & (first.marriage < first.survey))
+    second, alive = simulate(scenario, scenario["n_all_women"], rng)
+    return ever_married, second.take(alive)
+
+
+def as_columns(cohort: Histories, design: str, start_age: float) -> dict[str, Array]:
+    """What a survey would record of a cohort: the columns of a plain file."""
+
+    def age_if_seen(time: Array) -> Array:
+        return np.where(time < cohort.survey, start_age + time, np.nan)
+
+    return {
+        "design": np.full(cohort.x.size, design),
+        "age": start_age + cohort.survey,
+        "marriage_age": age_if_seen(cohort.marriage),
+        "school_leaving_age": age_if_seen(cohort.school_leaving),
+        "x": cohort.x,
+    }
+
+
+def _minus_log_in_school(scenario: Scenario, x: int) -> float:
+    return log1p(exp(scenario["out_of_school_intercept"] + scenario["out_of_school_slope"] * x))

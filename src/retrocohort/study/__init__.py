@@ -1,0 +1,1 @@
+"""Simulation studies: one harness, and the studies that run on it."""

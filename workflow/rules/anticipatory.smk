@@ -1,0 +1,3 @@
+rule anticipatory:
+    input:
+        [],

@@ -1,0 +1,3 @@
+rule current_status:
+    input:
+        [],

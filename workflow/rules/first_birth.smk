@@ -1,0 +1,3 @@
+rule first_birth:
+    input:
+        [],

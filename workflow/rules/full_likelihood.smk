@@ -1,0 +1,8 @@
+rule full_analyses:
+    input:
+        [],
+
+
+rule large_sample:
+    input:
+        [],

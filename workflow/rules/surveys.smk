@@ -1,0 +1,8 @@
+rule nfhs:
+    input:
+        [],
+
+
+rule analyses:
+    input:
+        [],

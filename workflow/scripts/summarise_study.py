@@ -1,0 +1,6 @@
+from retrocohort.report.jobs import logged
+from retrocohort.report.study_files import write_failures, write_summary
+
+with logged(snakemake):
+    write_failures(snakemake.input.chunks, snakemake.params.by, snakemake.output.failures)
+    write_summary(snakemake.input.chunks, snakemake.params.by, snakemake.output.summary)
