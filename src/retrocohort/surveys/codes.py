@@ -1,0 +1,184 @@
+"""What a column's codes mean: categories, missing values, and the values that a user names."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from retrocohort.config.mapping import Column, Range
+from retrocohort.errors import InputError, listing, suggest
+from retrocohort.estimation.optimiser import Array
+from retrocohort.surveys.tables import as_numbers, rows_named, tidy
+
+Labels = Mapping[Any, str]
+
+_UNKNOWN = re.compile(
+    r"missing|inconsistent|do(es)?n(o)?tknow|dk|dkmissing|unknown|refused|notascertained|"
+    r"flaggedcases?|notadejureresident|notdejureresident"
+)
+#: The codes by which DHS marks a special answer, in fields of one to four digits.
+_SPECIAL = [9, 97, 98, 99, 997, 998, 999, 9997, 9998, 9999]
+
+
+def key(value: Any) -> Any:
+    """A value as it is compared: a number if it is one, or else text in any letter case."""
+    if not isinstance(value, str):
+        return value
+    try:
+        number = float(value)
+    except ValueError:
+        return " ".join(value.casefold().replace("_", " ").split())
+    if not np.isfinite(number):
+        return value.casefold()
+    return int(value) if value.strip().isdecimal() else number
+
+
+def wording(label: str) -> str:
+    """A label's letters and digits alone: '[jm] Jammu & Kashmir' is 'jammuandkashmir'."""
+    bare = re.sub(r"\[[a-z][^\]]*\]", "", label.casefold()).replace("&", "and")
+    return re.sub(r"[^\w<>+=]|_|(?<=\d)(?=-\d)", "", bare) or label
+
+
+def labelled_unknown(labels: Labels) -> list[Any]:
+    """The codes whose labels say that the value is not known."""
+    return [code for code, label in labels.items() if _UNKNOWN.fullmatch(wording(label))]
+
+
+def unique_labels(labels: Labels) -> dict[Any, str]:
+    """Labels that several codes share, or that are empty, get their code."""
+    shared = pd.Series([label.casefold() for label in labels.values()]).duplicated(keep=False)
+    return {
+        code: f"{label} ({code})".lstrip() if twice or not label else label
+        for (code, label), twice in zip(labels.items(), shared, strict=True)
+    }
+
+
+def among(column: pd.Series, values: Iterable[Any], labels: Labels) -> Array:
+    """Whether each row has one of these codes or labels."""
+    keys = {key(value) for value in values}
+    keys |= {key(code) for code, label in labels.items() if key(label) in keys}
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf":
+        return np.isin(column.to_numpy(), [x for x in keys if not isinstance(x, str)], kind="sort")
+    positions, seen = pd.factorize(column)
+    return np.array([*(key(x) in keys or key(str(x)) in keys for x in seen), False])[positions]
+
+
+def matching(column: pd.Series, wanted: Any, labels: Labels, name: str, *, strict: bool) -> Array:
+    """Whether each row meets a filter. If `strict`, each value must match some row."""
+    if isinstance(wanted, Range):
+        return _within(as_numbers(column, name), wanted)
+    unique = unique_labels(labels)
+    found = np.zeros(len(column), dtype=bool)
+    for value in wanted if pd.api.types.is_list_like(wanted) else [wanted]:
+        rows = among(column, [value], labels)
+        if unique != labels:
+            rows |= among(column, [value], unique)
+        if not rows.any() and (strict or isinstance(key(value), str)):
+            seen = [unique.get(x, str(tidy(x))) for x in column.dropna().unique().tolist()[:1000]]
+            declared = [*labels.values(), *getattr(column.dtype, "categories", [])]
+            if strict or key(value) not in map(key, declared):
+                raise InputError(
+                    f"{name}: no row has {column.name} = '{value}'. "
+                    f"{suggest(str(value), sorted(seen))}"
+                )
+        found |= rows
+    return found
+
+
+def without(column: pd.Series, unknown: Array) -> pd.Series:
+    """A column with these rows missing. Text of which only numbers are left becomes numbers."""
+    if not unknown.any():
+        return column
+    column = column.mask(unknown)
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column.cat.remove_unused_categories()
+    if pd.api.types.infer_dtype(column) == "string":
+        parsed = pd.to_numeric(column, errors="coerce")
+        return parsed if parsed.count() == column.count() else column
+    return column
+
+
+def derive(column: pd.Series, rule: Column, labels: Labels, name: str) -> pd.Series:
+    """Apply a rule to a column whose missing codes are gone, all but its `missing_as`."""
+    if rule.imputed_offset or rule.recode or rule.valid or rule.cuts:
+        values = as_numbers(column, name)
+        if rule.imputed_offset:
+            values = np.where(values > rule.imputed_offset, values - rule.imputed_offset, values)
+        if rule.recode:
+            values = np.select([values == x for x in rule.recode], [*rule.recode.values()], values)
+            labels = {code: label for code, label in labels.items() if code not in rule.recode}
+        column = pd.Series(values, column.index, name=column.name)
+        if rule.valid:
+            _refuse_unknown(column, ~_within(values, rule.valid) & ~np.isnan(values), labels, name)
+    if rule.cuts:
+        positions = np.searchsorted(list(rule.cuts.values()), values, side="right") - 1
+        _refuse_unknown(column, positions < 0, labels, name)
+        positions[np.isnan(values)] = -1
+    elif rule.levels:
+        positions = _levels(column, rule, labels, name)
+    else:
+        return column
+    ordered = bool(rule.cuts or rule.caps)
+    levels = pd.Categorical.from_codes(positions, list(rule.levels or rule.cuts), ordered)
+    return pd.Series(levels, column.index)
+
+
+def doubtful(column: pd.Series, labels: Labels) -> list[Any]:
+    """Codes that stand far above a column's other numbers, and look like special answers."""
+    if not pd.api.types.is_numeric_dtype(column) or not 9 <= column.max() <= 9999:
+        return []
+    seen = sorted(map(tidy, column.dropna().unique().tolist()))
+    measured = sum(code not in labels for code in seen) > len(seen) / 2
+    top = [x for x in seen if x > 0.9 * seen[-1]]
+    rest = seen[: -len(top)]
+    if not rest or rest[-1] > 0.75 * top[0]:
+        return []
+    return [x for x in top if (measured if x in labels else x in _SPECIAL)]
+
+
+def _levels(column: pd.Series, rule: Column, labels: Labels, name: str) -> Array:
+    """Each row's position among the levels. A value's label is trusted before its code."""
+    by_code, by_label = {}, {}
+    for position, values in enumerate(rule.levels.values()):
+        for value in values:
+            by_code[key(value)] = position
+            if isinstance(key(value), str):
+                by_label[wording(str(value))] = position
+    rows, seen = pd.factorize(column)
+    positions = []
+    for value in seen.tolist():
+        label = labels.get(value, value if isinstance(key(value), str) else None)
+        position = by_code.get(key(value), by_code.get(key(str(value)), -2))
+        if (label is not None and key(label) != key(value)) or (position == -2 and label):
+            # A level that lists labels does not accept its code under another label.
+            fallback = -2 if position in by_label.values() else position
+            position = by_label.get(wording(label), fallback)
+            if position == -2 and _UNKNOWN.fullmatch(wording(label)):
+                position = -1
+        positions.append(position)
+    found = np.array([*positions, -1], dtype=np.int32)[rows]
+    expected = f" It should be one of: {listing(rule.levels)}."
+    _refuse_unknown(column, found == -2, labels, name, expected)
+    return found
+
+
+def _within(values: Array, limits: Range) -> Array:
+    low = -np.inf if limits.min is None else limits.min
+    return (values >= low) & (values <= (np.inf if limits.max is None else limits.max))
+
+
+def _refuse_unknown(
+    column: pd.Series, bad: Array, labels: Labels, name: str, expected: str = ""
+) -> None:
+    if bad.any():
+        codes = [
+            f"{tidy(code)!r} (labelled '{labels[code]}')" if code in labels else repr(tidy(code))
+            for code in column[bad].unique().tolist()
+        ]
+        raise InputError(
+            f"{name}: '{column.name}' has an unknown code in {rows_named(column.index[bad])}: "
+            f"{listing(codes)}.{expected} Correct those rows, or say what the code means in a "
+            "mapping, under 'missing' or 'columns'."
+        )

@@ -1,0 +1,33 @@
+# The standard recode of the Demographic and Health Surveys. In a men's recode, v008 finds mv008.
+birth: v011
+interview: v008
+marriage_age: v511
+never_married: {marital_status: never}
+missing:
+  v025: 9
+  v106: [8, 9]
+  v130: 99
+  v131: [998, 999]
+  v133: [97, 98, 99]
+  v135: 9
+  v149: [8, 9]
+  v501: 9
+  v502: 9
+  v503: 9
+  v509: [9997, 9998, 9999]
+  v511: [97, 98, 99]
+columns:
+  design:
+    source: v020
+    levels: {all_women: 0, ever_married: 1}
+  marital_status:
+    source: v501
+    levels: {never: 0, ever: [1, 2, 3, 4, 5]}
+  residence:
+    source: v025
+    levels: {urban: [1, urban], rural: [2, rural]}
+  education:
+    source: v133
+    valid: {min: 0, max: 30}
+    cuts: {none: 0, primary: 5, secondary: 10, higher: 13}
+    caps: {15: primary, 18: secondary}

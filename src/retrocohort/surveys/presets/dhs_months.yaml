@@ -1,0 +1,2 @@
+# Any DHS recode, with the age at marriage in months rather than in whole years.
+marriage: v509

@@ -1,0 +1,163 @@
+"""The columns that a survey offers: the file's own, and those that its mapping makes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from retrocohort.config.mapping import Column, SurveyMapping
+from retrocohort.errors import InputError, listing, warn
+from retrocohort.estimation.optimiser import Array
+from retrocohort.surveys import codes
+from retrocohort.surveys.dates import Dates, read_dates
+from retrocohort.surveys.tables import Table, as_numbers, folded
+
+Rows = Array | slice  # positions in the file
+EVERYONE = slice(None)
+_OWN_CALENDARS = {"NP": ("Nepal", -681), "ET": ("Ethiopia", 92)}
+
+
+@dataclass
+class Notes:
+    """What a reader of the results should know about the data."""
+
+    name: str
+    said: list[str] = field(default_factory=list)
+
+    def add(self, note: str, *, warning: bool = False) -> None:
+        if note not in self.said:
+            self.said.append(note)
+            if warning:
+                warn(f"{self.name}: {note}")
+
+
+class Variables:
+    """A table seen through a mapping. `dhs` says that it follows the DHS recode's conventions."""
+
+    def __init__(self, table: Table, mapping: SurveyMapping, dhs: bool) -> None:
+        self.table, self.mapping, self.dhs = table, mapping, dhs
+        self._rules = {folded(name): rule for name, rule in mapping.columns.items()}
+        self._missing = {table.find(name): values for name, values in mapping.missing.items()}
+        self._births = mapping.birth or (["birth_year"] if self.has("birth_year") else [])
+        self._own_cohorts = self.has("birth_cohort") and not mapping.birth_cohorts
+        if mapping.birth_cohorts and not self._births:
+            raise InputError(
+                f"{table.name}: 'birth_cohorts' needs a column 'birth_year', or 'birth' in "
+                "the mapping."
+            )
+
+    @property
+    def made(self) -> list[str]:
+        """The names that the mapping adds to the file's own."""
+        made = [name for name in self.mapping.columns if self.has(name)]
+        return made + ["birth_cohort"] * (self._is_cohort("birth_cohort"))
+
+    def has(self, name: str) -> bool:
+        return self.table.find(self._source(name)) is not None
+
+    def load(self, names: Iterable[str]) -> None:
+        """Read what these columns are made from, in one pass over the file."""
+        parts = [x for name in names for x in (self._births if self._is_cohort(name) else [name])]
+        self.table.load(map(self._source, parts))
+
+    def get(self, name: str, rows: Rows, notes: Notes) -> pd.Series:
+        """A column, with missing codes as NaN. Only `rows` are checked for unknown codes."""
+        if self._is_cohort(name):
+            return self._cohorts(rows, notes).rename(name)
+        column, _ = self.read(name, rows)
+        rule = self._rules.get(folded(name))
+        if rule and rule.missing_as is not None and (count := column.isna().sum()):
+            notes.add(f"{count:,} rows with unknown {name} are counted as {rule.missing_as}.")
+            return column.fillna(rule.missing_as)
+        if not rule:
+            self._question(column, notes)
+        return column
+
+    def read(self, name: str, rows: Rows = EVERYONE) -> tuple[pd.Series, Array]:
+        """A column, and whether each row had a missing code, which an empty cell is not."""
+        own = self.table.own(self._source(name), self.made)
+        rule = self._rules.get(folded(name))
+        column, labels = self.table.column(own).iloc[rows], self.table.labels(own)
+        missing = [*self._missing.get(own, []), *(rule.missing if rule else [])]
+        if self.dhs:
+            missing += codes.labelled_unknown(labels)
+        unknown = np.zeros(len(column), dtype=bool)
+        if missing:
+            unknown = codes.among(column, missing, labels)
+        for low, high in self.table.format.declared_missing(own):
+            unknown |= column.between(low, high).to_numpy()
+        if rule and rule.levels and unknown.any():  # a code that a level claims is not missing
+            claimed = [value for values in rule.levels.values() for value in values]
+            unknown &= ~codes.among(column, claimed, labels)
+        column = codes.without(column, unknown)
+        if rule:
+            column = codes.derive(column, rule, labels, self.table.name)
+        return column.rename(name), unknown
+
+    def dates(self, names: list[str], rows: Rows = EVERYONE) -> tuple[Dates, Array]:
+        """As `read`, for a date held in one column or two."""
+        columns, unknown = zip(*(self.read(name, rows) for name in names), strict=True)
+        dates = read_dates(columns, self.mapping.date_format, self.table.name)
+        partial = np.isnan(dates.months) & np.any([x.notna() for x in columns], axis=0)
+        return dates, np.any(unknown, axis=0) | partial
+
+    def labels(self, name: str) -> dict[Any, str]:
+        rule = self._rules.get(folded(name))
+        if self._is_cohort(name) or (rule and (rule.levels or rule.cuts or rule.recode)):
+            return {}
+        return self.table.labels(self.table.own(self._source(name), self.made))
+
+    def _source(self, name: str) -> str:
+        return self._rules.get(folded(name), _AS_IT_IS).source or name
+
+    def _is_cohort(self, name: str) -> bool:
+        return folded(name) == "birth_cohort" and bool(self._births) and not self._own_cohorts
+
+    def _question(self, column: pd.Series, notes: Notes) -> None:
+        """Warn of codes that would pass for numbers."""
+        labels = self.labels(str(column.name))
+        suspects = codes.doubtful(column, labels) if self.dhs else codes.labelled_unknown(labels)
+        if suspects and (count := column.isin(suspects).sum()):
+            shown = [f"{x} ('{labels[x]}')" if x in labels else x for x in suspects]
+            notes.add(
+                f"'{column.name}' is {listing(shown)} in {count:,} rows, which looks like a code "
+                "for a missing or special answer but is used as it stands. If it is one, list it "
+                "under 'missing' in a mapping.",
+                warning=True,
+            )
+
+    def _cohorts(self, rows: Rows, notes: Notes) -> pd.Series:
+        if self.mapping.birth:
+            months = self.dates(self.mapping.birth, rows)[0].months
+            years = 1900 + np.floor((months + self._calendar_offset(notes) - 1) / 12)
+        else:
+            years = np.floor(as_numbers(self.read("birth_year", rows)[0], self.table.name))
+        if cuts := self.mapping.birth_cohorts:
+            names = [f"{low}-{high}" for low, high in pairwise(cuts)]
+            positions = np.searchsorted(cuts[:-1], years, side="right") - 1
+            positions[~(years <= cuts[-1])] = -1
+            if count := np.sum((positions < 0) & ~np.isnan(years)):
+                note = f"{count:,} rows have no birth_cohort: born outside {cuts[0]}-{cuts[-1]}."
+                notes.add(note, warning=True)
+        else:
+            positions, decades = pd.factorize(np.floor(years / 10) * 10, sort=True)
+            names = [f"{decade:.0f}-{decade + 9:.0f}" for decade in decades]
+        return pd.Series(pd.Categorical.from_codes(positions, names), self.table.index[rows])
+
+    def _calendar_offset(self, notes: Notes) -> int:
+        if self.mapping.calendar_offset is None and self.dhs and self.has("v000"):
+            code = str(self.table.column("v000").iloc[0])[:2].upper()
+            if code in _OWN_CALENDARS:
+                country, offset = _OWN_CALENDARS[code]
+                notes.add(
+                    f"Birth cohorts are in the calendar of {country}. For Gregorian years, set "
+                    f"'calendar_offset' in a mapping ({offset} in most of its surveys).",
+                    warning=True,
+                )
+        return self.mapping.calendar_offset or 0
+
+
+_AS_IT_IS = Column()
