@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from retrocohort.errors import FitError, InputError, RetrocohortError, RetrocohortWarning
     from retrocohort.incidence.fitting import fit
+    from retrocohort.incidence.nonparametric import nonparametric
     from retrocohort.incidence.saving import load_fit
     from retrocohort.surveys.reading import read_survey
 
@@ -22,6 +23,7 @@ __all__ = [
     "RetrocohortWarning",
     "fit",
     "load_fit",
+    "nonparametric",
     "read_survey",
 ]
 
@@ -29,6 +31,7 @@ __all__ = [
 _HOMES = {
     "fit": "incidence.fitting",
     "load_fit": "incidence.saving",
+    "nonparametric": "incidence.nonparametric",
     "read_survey": "surveys.reading",
 }
 

@@ -22,6 +22,7 @@ from formulaic.utils.stateful_transforms import stateful_eval
 
 from retrocohort.errors import InputError, RetrocohortError, listing, suggest
 from retrocohort.estimation.optimiser import Array
+from retrocohort.files import plain
 
 MAX_TERMS = 500
 MAX_CELLS = 300_000_000  # of a design matrix: 2.4 GB
@@ -77,7 +78,8 @@ class Encoding:
             if population is not None and any(learned.transform_state.values()):
                 state: dict[str, Any] = {}
                 for factor in _factors(formula):
-                    _evaluate(factor, population, state)
+                    if set(_reads(factor)) <= set(population):
+                        _evaluate(factor, population, state)
                 learned = spec.update(transform_state=state).get_model_matrix(table).model_spec
         return cls(
             formula,
@@ -85,11 +87,11 @@ class Encoding:
             {str(part.term): list(part.columns) for part in learned.structure[1:]},
             levels,
             {
-                expression: _plain(list(state["categories"]))
+                expression: plain(list(state["categories"]))
                 for expression, (_, state) in learned.encoder_state.items()
                 if "categories" in state
             },
-            _plain(learned.transform_state),
+            plain(learned.transform_state),
         )
 
     def matrix(self, table: pd.DataFrame) -> Array:
@@ -219,14 +221,6 @@ def _explained(formula: str) -> Iterator[None]:
     except Exception as error:
         cause = re.sub(r"\x1b\[[\d;]*m", "", str(error)).splitlines()[0]
         raise InputError(f"The formula '{formula}' cannot be used: {cause}") from error
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _arrays(state: Any) -> Any:

@@ -1,0 +1,135 @@
+"""The one path by which the API, the command and the workflow fit model (14)."""
+
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+
+from retrocohort.config.analyses import PAPER_BANDS, Model
+from retrocohort.errors import InputError, listing, warn
+from retrocohort.estimation.formulas import Encoding, categorical_in, level_named, levels_of
+from retrocohort.incidence.diagnostics import Workings
+from retrocohort.incidence.likelihood import Likelihood
+from retrocohort.incidence.paths import Covariates
+from retrocohort.incidence.prediction import Predictor
+from retrocohort.incidence.result import Fit
+from retrocohort.incidence.sample import Sample
+from retrocohort.incidence.solving import (
+covariance_of, estimates_of, solve, standardised)
+from retrocohort.surveys.reading import as_surveys
+
+DESIGN_I_ALONE = (
+    "Every woman here comes from an ever-married sample (design I). The rates are then identified "
+    "only by the model's shape; add a survey of all women if there is one."
+)
+
+
+def fit(
+    surveys: Any,
+    formula: str = "",
+    *,
+    bands: Iterable[float] = PAPER_BANDS,
+    weights: str | None = None,
+    cluster: str | None = None,
+    strata: str | None = None,
+    reference: Mapping[str, Any] | None = None,
+    early_marriages: Literal["exclude", "move"] = "exclude",
+) -> Fit:
+    """Fit first-marriage rates to surveys of all women, of the ever-married, or both.
+
+    This is model (14) of Kulathinal et al. (2020): a baseline rate for each age band, times a rate
+    ratio for each term of the formula. Ever-married samples enter by likelihood (7), and samples
+    of all women by (11).
+
+    Args:
+        surveys: What `read_survey` returns, a path or a DataFrame; or a list of these.
+        formula: Covariates, as in "residence * education + C(region)". `before(column)` and
+            `after(column)` switch at the age in that column. The formula is run as Python.
+        bands: The ends of the age bands; by default the paper's 17, from 12 to 50.
+        weights, cluster, strata: Columns. Naming any gives a design-based (sandwich) variance.
+        reference: The reference level of some categorical columns.
+        early_marriages: Whether marriages before the first band are left out and counted, or
+            moved into its first year.
+
+    Raises:
+        InputError: The data or an argument cannot be used.
+        FitError: The search did not converge.
+
+    >>> import pandas as pd
+    >>> women = pd.DataFrame(
+    ...     {"age": [20.5, 31.5, 25.5], "marriage_age": [18.5, 23.5, None], "design": "all_women"}
+    ... )
+    >>> round(float(fit(women, bands=[12, 50]).summary().rate_ratio[0]), 4)  # 2 in 31.5 years
+    0.0635
+    """
+    arguments: dict[str, Any] = {"weights": weights, "cluster": cluster, "strata": strata}
+    arguments |= {"formula": formula or "", "early_marriages": early_marriages}
+    model = Model.checked({"bands": list(bands), "reference": reference or {}, **arguments}, "fit")
+    surveys = as_surveys(surveys)
+    sample = Sample.of(surveys, model)
+    encoding, warnings = encoded(sample, model)
+
+    edges = np.array(model.bands)
+    terms = [f"[{a:g}, {b:g})" for a, b in pairwise(edges)] + encoding.terms
+    design, back = standardised(encoding.matrix(sample.paths.profiles), edges.size - 1)
+    likelihood = Likelihood(sample, edges, design)
+    solution = solve(likelihood, terms)
+    covariance = covariance_of(likelihood, solution)
+    estimates = estimates_of(solution, covariance, terms, back)
+
+    if sample.truncated.all():
+        warnings.append(DESIGN_I_ALONE)
+    if sample.sampling:
+        warnings += sample.sampling.warnings()
+    for reason in dict.fromkeys(estimates.reasons.values()):
+        failed = [term for term, why in estimates.reasons.items() if why == reason]
+        warnings.append(f"Not estimable ({reason}): {listing(failed)}.")
+    for message in warnings:
+        warn(message)
+
+    categorical = sample.fixed.select_dtypes("category")
+    predictor = Predictor(
+        model.formula,
+        edges,
+        encoding,
+        {name: levels_of(column) for name, column in categorical.items()},
+        sample.caps,
+        back @ solution.point,
+        back @ covariance @ back.T,
+        back @ solution.unknown(terms[: edges.size - 1]),
+    )
+    return Fit(
+        **vars(estimates),
+        model=model,
+        surveys=sample.accounts,
+        n_parameters=solution.rank,
+        notes=sample.notes,
+        warnings=warnings,
+        synthetic=any(survey.synthetic for survey in surveys),
+        _predictor=predictor,
+        _diagnose=Workings(likelihood, edges, terms, encoding.factors, solution, back, estimates),
+    )
+
+
+def encoded(sample: Sample, model: Model) -> tuple[Encoding, list[str]]:
+    """The formula's encoding, with warnings. A reference level must have some marriages."""
+    formula, profiles = Covariates.of(model.formula).formula, sample.paths.profiles
+    married = ~np.isnan(sample.marriage_from) & (sample.weight > 0)
+    references, warnings = dict(model.reference), []
+    for name in categorical_in(formula, sample.fixed) if married.any() else ():
+        levels = levels_of(profiles[name])
+        usable = set(sample.fixed[name][married].unique())
+        if name in references and level_named(references[name], levels, name) not in usable:
+            raise InputError(
+                f"No woman with {name} = {references[name]} married, so that cannot be the "
+                f"reference level. Choose from: {listing(x for x in levels if x in usable)}."
+            )
+        if name not in references and levels[0] not in usable:
+            references[name] = next(level for level in levels if level in usable)
+            warnings.append(
+                f"No woman with {name} = {levels[0]} married, so the reference level is "
+                f"{references[name]}."
+            )
+    encoding = Encoding.learn(formula, profiles, references=references, population=sample.fixed)
+    return encoding, warnings

@@ -1,0 +1,123 @@
+"""A fitted marriage model."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from retrocohort.config.analyses import Model
+from retrocohort.errors import InputError
+from retrocohort.estimation.estimates import Estimates
+from retrocohort.files import PathLike
+from retrocohort.incidence import life_table as deaths
+from retrocohort.incidence.diagnostics import Diagnostics
+from retrocohort.incidence.prediction import Predictor
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Fit(Estimates):
+    """Model (14): log baseline rates for the age bands, then log rate ratios."""
+
+    model: Model
+    surveys: list[dict[str, Any]]  # for each: name, design, n_read, n_used, excluded
+    n_parameters: int
+    notes: list[str]  # how the files were read
+    warnings: list[str]
+    synthetic: bool
+    _predictor: Predictor
+    _diagnose: Callable[[], Diagnostics]
+
+    @property
+    def n_read(self) -> int:
+        return sum(survey["n_read"] for survey in self.surveys)
+
+    @property
+    def n_used(self) -> int:
+        return sum(survey["n_used"] for survey in self.surveys)
+
+    @property
+    def excluded(self) -> dict[str, int]:
+        """How many rows each reason left out. With `n_used`, they add up to `n_read`."""
+        return dict(sum((Counter(survey["excluded"]) for survey in self.surveys), Counter()))
+
+    @property
+    def design_based(self) -> bool:
+        """Whether the variance is the sandwich, for weights, clusters or strata."""
+        return bool(self.model.weights or self.model.cluster or self.model.strata)
+
+    @property
+    def aic(self) -> float | None:
+        """Akaike's criterion; None for a design-based fit, whose likelihood is not a true one."""
+        return None if self.design_based else 2 * (self.n_parameters - self.log_likelihood)
+
+    @cached_property
+    def diagnostics(self) -> Diagnostics:
+        """The tables `tests`, `agreement`, `by_survey` and `checks`."""
+        return self._diagnose()
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """A row for each term. `rate_ratio` is, for a band, its marriages per woman-year."""
+        table = super().summary(level)
+        with np.errstate(over="ignore"):
+            for name, column in [("", "estimate"), ("_lower", "lower"), ("_upper", "upper")]:
+                table.insert(table.shape[1] - 1, f"rate_ratio{name}", np.exp(table[column]))
+        return table
+
+    def predict(
+        self,
+        profile: Mapping[str, Any] | None = None,
+        ages: Iterable[float] | None = None,
+        *,
+        single_at: float | None = None,
+        life_table: pd.DataFrame | PathLike | None = None,
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """Probabilities by each exact age, for a woman alive and single at `single_at`.
+
+        `married` leaves death aside. `married_before_death` is the paper's (12) and
+        `married_and_alive` its (13); these use `life_table` (columns `age` and `rate`), by default
+        that of Indian women around 2010. Each has a `_lower` and an `_upper`. Categories that
+        `profile` leaves out are at their reference level. `single_at` defaults to the first band's
+        start, and `ages` to every year from then on.
+        """
+        start = self.model.bands[0] if single_at is None else single_at
+        if ages is None:
+            ages = np.arange(np.ceil(start), np.floor(self.model.bands[-1]) + 1)
+        table = deaths.life_table(life_table)
+        return self._predictor.probabilities(profile or {}, ages, start, table, level)
+
+    def median_age(
+        self, profile: Mapping[str, Any] | None = None, *, level: float = 0.95
+    ) -> pd.Series:
+        """The age by which half are married, with its interval; NaN if not within the bands."""
+        return self._predictor.median(profile or {}, level)
+
+    def compare(self, smaller: "Fit") -> pd.Series:
+        """The likelihood-ratio test of a model nested in this one, fitted to the same women."""
+        if self.design_based or smaller.design_based:
+            raise InputError("With weights, clusters or strata, use the Wald tests instead.")
+        ours, theirs = self.model, smaller.model
+        if (self.surveys, ours.early_marriages) != (smaller.surveys, theirs.early_marriages):
+            raise InputError(
+                f"The fits are of different women ({self.n_used:,} and {smaller.n_used:,}). Use "
+                "the same surveys, without the rows that lack a covariate of the larger model."
+            )
+        factors = [set(fit._predictor.encoding.factors) for fit in (self, smaller)]
+        ends = [(model.bands[0], model.bands[-1]) for model in (ours, theirs)]
+        df = self.n_parameters - smaller.n_parameters
+        nested = factors[1] <= factors[0] and set(theirs.bands) <= set(ours.bands)
+        if not (nested and ends[0] == ends[1] and df > 0):
+            raise InputError("Pass a smaller model: one with some of this one's terms or cuts.")
+        statistic = max(2 * (self.log_likelihood - smaller.log_likelihood), 0)
+        return pd.Series({"statistic": statistic, "df": df, "p_value": chdtrc(df, statistic)})
+
+    def save(self, path: PathLike) -> None:
+        """Write the fit as JSON, for `load_fit`. It holds no woman's record."""
+        from retrocohort.incidence.saving import save_fit
+
+        save_fit(self, path)

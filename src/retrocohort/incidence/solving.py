@@ -1,0 +1,146 @@
+"""Maximising the likelihood where some terms may not be estimable.
+
+A term can fail in two ways. Its column may add nothing to the earlier ones, over the cells that
+women enter: it is then left out. Or the likelihood may keep rising as it goes to infinity: the
+search then follows it until nothing changes, which is the limit in which the other terms are
+fitted, and the flat directions of the information show which terms went.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from retrocohort.errors import FitError, listing
+from retrocohort.estimation.estimates import Estimates, covariance_at, labelled
+from retrocohort.estimation.optimiser import Array, maximise
+from retrocohort.incidence.likelihood import Likelihood
+
+NO_MARRIAGES = "no marriages"
+_SEPARATION = "separation: the likelihood has no maximum at a finite value"
+_COLLINEAR = 1e-10  # share of a column's squared length that the earlier ones leave
+_FLAT = 1e-7  # information for a unit change of the log rates, in marriages
+_INVOLVED = 1e-3  # share of a direction
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A maximum. `point` and `inverse_information` have no gaps: see `reasons` before use."""
+
+    point: Array
+    inverse_information: Array  # zero for the parameters that were held
+    log_likelihood: float
+    rank: int
+    reasons: dict[str, str]
+    aliased: Array  # columns: directions in which no woman's rate changes
+    flat: Array  # columns: directions in which the estimate is infinite
+
+    def unknown(self, bands: Sequence[str]) -> Array:
+        """Directions that the data leave open. A band without marriages has a known rate: zero."""
+        flat = self.flat.copy()
+        flat[[j for j, band in enumerate(bands) if self.reasons.get(band) == NO_MARRIAGES]] = 0
+        directions = np.hstack([self.aliased, flat])
+        return np.where(np.abs(directions) > 1e-6, directions, 0)
+
+
+def standardised(design: Array, n_bands: int) -> tuple[Array, Array]:
+    """`design` with its continuous columns centred and scaled, and the map back for parameters."""
+    continuous = ~np.isin(design, (0, 1)).all(axis=0) & (np.ptp(design, axis=0) > 0)
+    centre = np.where(continuous, design.mean(axis=0), 0)
+    scale = np.where(continuous, design.std(axis=0), 1)
+    back = np.diag(np.concatenate([np.ones(n_bands), 1 / scale]))
+    back[:n_bands, n_bands:] = -centre / scale
+    return (design - centre) / scale, back
+
+
+def solve(likelihood: Likelihood, terms: Sequence[str], without: Sequence[str] = ()) -> Solution:
+    """Maximise over the terms that can be estimated, with those in `without` held at zero."""
+    marriages, years, entered = likelihood.occupancy()
+    if not marriages.any():
+        raise FitError("No woman married within the bands, so there is no rate to estimate.")
+    gram = likelihood.products(entered.astype(float))
+    free, aliased, reasons = _independent(gram, terms, without)
+
+    start = np.zeros(likelihood.size)
+    start[: likelihood.n_bands] = np.log((marriages.sum(axis=0) + 0.01) / (years.sum(axis=0) + 0.1))
+    start[~free] = 0
+
+    def objective(point: Array) -> tuple[float, Array, Array]:
+        value, gradient, hessian = likelihood(point)
+        return value, gradient * free, np.where(np.outer(free, free), hessian, -np.eye(free.size))
+
+    found = maximise(objective, start, tolerance=1e-14)
+    rank = int(free.sum())
+
+    block = np.ix_(free, free)
+    curvatures, axes = linalg.eigh(-np.nan_to_num(found.hessian[block]), gram[block])
+    flat = np.zeros((free.size, np.count_nonzero(np.abs(curvatures) < _FLAT)))
+    flat[free] = np.linalg.qr(axes[:, np.abs(curvatures) < _FLAT]).Q
+    eventless = likelihood.products(marriages).diagonal() == 0
+    for j in np.flatnonzero(involved(flat)).tolist():
+        reasons[terms[j]] = NO_MARRIAGES if eventless[j] else _SEPARATION
+    if flat.size:
+        flat[~involved(flat)] = 0
+        free[linalg.qr(flat.T, pivoting=True)[2][: flat.shape[1]]] = False
+    inverse = np.nan_to_num(covariance_at(found, free))
+    return Solution(found.point, inverse, found.value, rank, reasons, aliased, flat)
+
+
+def covariance_of(likelihood: Likelihood, solution: Solution) -> Array:
+    """The inverse information or, where the sample has a design, the sandwich."""
+    bread, sampling = solution.inverse_information, likelihood.sample.sampling
+    if not sampling:
+        return bread
+    return bread @ sampling.variance(likelihood.cluster_scores(solution.point)) @ bread
+
+
+def estimates_of(
+    solution: Solution, covariance: Array, terms: Sequence[str], back: Array
+) -> Estimates:
+    """A solution in the user's parameters, with gaps for the terms that are not estimable."""
+    # Bands refer to covariates of zero, so a centred term that goes takes them along.
+    carried = (np.abs(back @ solution.flat) > _INVOLVED).any(axis=1)
+    reasons = {
+        term: solution.reasons.get(term, _SEPARATION)
+        for term, gone in zip(terms, carried, strict=True)
+        if gone or term in solution.reasons
+    }
+    gaps = np.array([np.nan if term in reasons else 1 for term in terms])
+    covariance = back @ covariance @ back.T * np.outer(gaps, gaps)
+    return Estimates(
+        **labelled(terms, back @ solution.point * gaps, covariance),
+        log_likelihood=solution.log_likelihood,
+        reasons=reasons,
+    )
+
+
+def involved(directions: Array) -> Array:
+    """Which parameters move along any of some directions."""
+    return (np.abs(directions) > _INVOLVED * np.abs(directions).max(axis=0, initial=0)).any(axis=1)
+
+
+def _independent(
+    gram: Array, terms: Sequence[str], without: Sequence[str]
+) -> tuple[Array, Array, dict[str, str]]:
+    """Keep each column that the kept ones before it do not explain, by Gauss-Jordan sweeps."""
+    free = np.zeros(len(terms), dtype=bool)
+    swept, directions, reasons = gram.copy(), [], {}
+    for j, term in enumerate(terms):
+        if term in without:
+            continue
+        if swept[j, j] > _COLLINEAR * gram[j, j]:
+            row = swept[j] / swept[j, j]
+            swept -= np.outer(swept[:, j], row)
+            swept[j], free[j] = row, True
+            continue
+        direction = np.where(free & (np.abs(swept[:, j]) > 1e-8), -swept[:, j], 0)
+        partners = [terms[k] for k in np.flatnonzero(direction).tolist()]
+        reasons[term] = (
+            f"collinear with {listing(partners, 4)}, whose estimates include its effect"
+            if partners
+            else "no women"
+        )
+        direction[j] = 1
+        directions.append(direction)
+    return free, np.reshape(directions, (-1, len(terms))).T, reasons
