@@ -1,11 +1,33 @@
-"""Not written yet."""
+"""Fit first-marriage rates to one or more surveys, of either design.
+
+Prints the rates and rate ratios, and writes tables, figures and fit.json to DIR.
+"""
 
 import argparse
 
+from retrocohort.cli import options
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    pass
+    parser.add_argument("files", nargs="+", metavar="FILE", help="a DHS recode or a plain table")
+    options.add_model(parser)
+    options.add_reading(parser)
+    options.add_out(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    raise NotImplementedError
+    from retrocohort.incidence.fitting import fit
+    from retrocohort.report.fit_report import write_fit
+    from retrocohort.report.fit_tables import as_terminal
+    from retrocohort.report.output import output
+
+    with options.progress(["reading", "fitting", "checking", "drawing"]) as advance:
+        surveys = options.read_surveys(arguments.files, arguments)
+        advance()
+        fitted = fit(surveys, **options.model_arguments(arguments))
+        advance()
+        with output(arguments.out, "Marriage rates", synthetic=fitted.synthetic) as out:
+            fitted.save(out.folder / "fit.json")
+            advance()
+            write_fit(out, fitted)
+    print(f"{as_terminal(fitted)}\nTables, figures and fit.json are in {arguments.out}.")

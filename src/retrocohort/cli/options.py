@@ -1,6 +1,8 @@
 """Flags that mean the same in every subcommand."""
 
 import argparse
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 DESIGNS = ("ever_married", "all_women")
@@ -50,6 +52,45 @@ def add_sampling(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--weights", metavar="COL", help="sampling weights (DHS: v005)")
     parser.add_argument("--cluster", metavar="COL", help="primary sampling units (DHS: v021)")
     parser.add_argument("--strata", metavar="COL", help="sampling strata (DHS: v022)")
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    """The flags of model (14). `model_arguments` turns them into those of `retrocohort.fit`."""
+    parser.add_argument(
+        "--formula", default="", help="covariates, as in 'residence + C(v024)'; run as Python"
+    )
+    parser.add_argument(
+        "--bands", type=numbers, metavar="12,15,18,50", help="default: 12, 15, 16, ..., 30, 50"
+    )
+    add_assignments(parser, "--reference", "COL=LEVEL", "a reference level; may be repeated")
+    parser.add_argument(
+        "--early-marriages",
+        choices=("exclude", "move"),
+        default="exclude",
+        help="leave out marriages before the first band (default), or move them into its first year",
+    )
+    add_sampling(parser)
+
+
+def model_arguments(arguments: argparse.Namespace) -> dict[str, Any]:
+    names = ("formula", "bands", "early_marriages", "weights", "cluster", "strata")
+    given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    return given | {"reference": dict(arguments.reference)}
+
+
+@contextmanager
+def progress(stages: list[str]) -> Iterator[Callable[[], None]]:
+    """On a terminal, show which stage is running. Call what this yields as each one ends."""
+    from tqdm import tqdm
+
+    look = "{desc} (step {n} of {total}) {elapsed}"
+    with tqdm(stages, stages[0], initial=1, bar_format=look, leave=False, disable=None) as bar:
+
+        def advance() -> None:
+            bar.n += 1
+            bar.set_description_str(stages[bar.n - 1])
+
+        yield advance
 
 
 def read_surveys(files: list[str], arguments: argparse.Namespace) -> list[Any]:

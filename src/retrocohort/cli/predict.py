@@ -1,11 +1,36 @@
-"""Not written yet."""
+"""Predict the per cent married by each age, and the median age, from a saved fit.
+
+A saved fit's formula is run as Python, so use only fits that you trust.
+"""
 
 import argparse
 
+from retrocohort.cli import options
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    pass
+    parser.add_argument("fit", metavar="FIT", help="a fit.json, or the folder that holds it")
+    options.add_assignments(
+        parser, "--set", "COL=VALUE", "a covariate; categories not set are at their reference"
+    )
+    parser.add_argument("--ages", type=options.numbers, metavar="15,18,20", help="exact ages")
+    parser.add_argument(
+        "--single-at", type=float, metavar="AGE", help="condition on being single at this age"
+    )
+    parser.add_argument(
+        "--life-table", metavar="FILE", help="columns age and rate (default: Indian women, 2010)"
+    )
+    parser.add_argument("--out", metavar="DIR", help="also write the tables and a figure here")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    raise NotImplementedError
+    from retrocohort.incidence.saving import load_fit
+    from retrocohort.report.predictions import Predictions
+
+    fit, profile = load_fit(arguments.fit), dict(arguments.set)
+    predictions = Predictions.of(
+        fit, profile, arguments.ages, arguments.single_at, arguments.life_table
+    )
+    if arguments.out:
+        predictions.write(arguments.out)
+    print(predictions.as_terminal())

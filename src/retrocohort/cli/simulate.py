@@ -1,11 +1,42 @@
-"""Not written yet."""
+"""Write out the two cohorts of one replicate of the simulation study.
+
+They are the very data that the workflow fits, as plain files that `retrocohort fit` reads.
+"""
 
 import argparse
+from pathlib import Path
+
+from retrocohort.cli import options
+from retrocohort.errors import InputError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    pass
+    parser.add_argument("--replicate", type=int, default=1, metavar="N", help="from 1 (default: 1)")
+    options.add_assignments(parser, "--set", "NAME=VALUE", "a value of the scenario, such as d=1")
+    parser.add_argument(
+        "--config", metavar="YAML", help="default: config/config.yaml, or else the paper's values"
+    )
+    options.add_out(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    raise NotImplementedError
+    import pandas as pd
+
+    from retrocohort.config.workflow import WorkflowSettings
+    from retrocohort.multistate.simulator import as_columns
+    from retrocohort.report.output import output
+    from retrocohort.study.paper import study
+
+    if arguments.replicate < 1:
+        raise InputError(f"--replicate is {arguments.replicate}; replicates are numbered from 1.")
+    usual = Path("config/config.yaml")
+    path = arguments.config or (usual if usual.exists() else None)
+    settings = WorkflowSettings.from_file(path) if path else WorkflowSettings()
+    scenario = settings.simulation.scenario(dict(arguments.set))
+    (cohorts,) = study.data(scenario, settings.seed, range(arguments.replicate, arguments.replicate + 1))
+    with output(arguments.out, f"Replicate {arguments.replicate}", synthetic=True) as out:
+        for design in options.DESIGNS:
+            columns = as_columns(getattr(cohorts, design), design, scenario["start_age"])
+            out.data(design, pd.DataFrame(columns))
+        out.json("scenario", {"seed": settings.seed, "replicate": arguments.replicate, **scenario})
+    print(f"Wrote ever_married.csv and all_women.csv (synthetic) to {arguments.out}.")

@@ -160,7 +160,7 @@ class Workings:
 def _quadratic(estimate: Array, covariance: Array) -> float:
     if not (estimate.size and positive_definite(covariance[None])[0]):
         return np.nan
-    return estimate @ np.linalg.solve(covariance, estimate)
+    return float(estimate @ np.linalg.solve(covariance, estimate))
 
 
 def _likelihood_ratio(larger: list[Any], smaller: Any) -> tuple[str, float, int, str]:

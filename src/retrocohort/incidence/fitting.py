@@ -15,8 +15,7 @@ from retrocohort.incidence.paths import Covariates
 from retrocohort.incidence.prediction import Predictor
 from retrocohort.incidence.result import Fit
 from retrocohort.incidence.sample import Sample
-from retrocohort.incidence.solving import (
-covariance_of, estimates_of, solve, standardised)
+from retrocohort.incidence.solving import covariance_of, estimates_of, solve, standardised
 from retrocohort.surveys.reading import as_surveys
 
 DESIGN_I_ALONE = (

@@ -63,7 +63,9 @@ class Paths:
     ) -> "Paths":
         """From a row of `fixed` and the switching ages for each woman, over the ages in `span`."""
         switch_ages = {k: np.nan_to_num(age, nan=np.inf) for k, age in switch_ages.items()}
-        of_woman, first = distinct(len(fixed), *(x for _, x in fixed.items()), *switch_ages.values())
+        of_woman, first = distinct(
+            len(fixed), *(x for _, x in fixed.items()), *switch_ages.values()
+        )
         shared = [*span, *{age for schedule in caps.values() for age in schedule}]
         edges = np.column_stack(
             [np.tile(shared, (first.size, 1)), *(age[first] for age in switch_ages.values())]

@@ -61,11 +61,10 @@ class Predictor:
         level: float,
     ) -> pd.DataFrame:
         asked = np.array(list(ages), dtype=float)
-        inside = (asked >= single_at) & (asked <= self.bands[-1])
-        if not (single_at >= self.bands[0] and asked.size and inside.all()):
+        if not (asked.size and ((asked >= single_at) & (asked <= self.bands[-1])).all()):
             raise InputError(
-                f"The fit covers ages {self.bands[0]:g} to {self.bands[-1]:g}. Ask for ages in "
-                f"that range, and none below {single_at:g}, at which she is taken to be single."
+                f"Ask for ages from {single_at:g}, at which she is taken to be single, to "
+                f"{self.bands[-1]:g}, where the fit's bands end."
             )
         knots, rows, rate = self._pieces(profile, single_at, [*asked, *deaths.ages, deaths.end])
         width, death = np.diff(knots), deaths.rate_at(knots[:-1])
@@ -94,9 +93,9 @@ class Predictor:
             warn("Some ages are left empty: the surveys or the life table do not reach them.")
         return table
 
-    def median(self, profile: Mapping[str, Any], level: float) -> pd.Series:
+    def median(self, profile: Mapping[str, Any], single_at: float, level: float) -> pd.Series:
         """The ages at which the proportion married, and the ends of its interval, reach a half."""
-        knots, rows, rate = self._pieces(profile, self.bands[0], np.arange(0, self.bands[-1], 0.01))
+        knots, rows, rate = self._pieces(profile, single_at, np.arange(0, self.bands[-1], 0.01))
         curves = self._interval(*self._married(rate * np.diff(knots), rows), level)
         ages = []
         with np.errstate(divide="ignore"):
@@ -110,6 +109,11 @@ class Predictor:
         self, profile: Mapping[str, Any], start: float, cuts: Iterable[float]
     ) -> tuple[Array, Array, Array]:
         """Knots from `start` on and, between them, rows of the design matrix and rates."""
+        if not self.bands[0] <= start < self.bands[-1]:
+            raise InputError(
+                f"The fit covers ages {self.bands[0]:g} to {self.bands[-1]:g}, so it cannot start "
+                f"from being single at {start:g}."
+            )
         profile, covariates = self.complete(profile), Covariates.of(self.formula)
         fixed = pd.DataFrame({name: [profile[name]] for name in covariates.fixed}, index=[0])
         for name, levels in self.levels.items():
@@ -119,7 +123,9 @@ class Predictor:
         edges = path.edges[0]
 
         knots = np.unique(np.clip([*self.bands, *edges, *cuts], start, self.bands[-1]))
-        band, epoch = (np.searchsorted(x, knots[:-1], side="right") - 1 for x in (self.bands, edges))
+        band, epoch = (
+            np.searchsorted(x, knots[:-1], side="right") - 1 for x in (self.bands, edges)
+        )
         design = self.encoding.matrix(path.profiles)[path.profile[0, epoch]]
         rows = np.hstack([np.eye(self.bands.size - 1)[band], design])
         moved, scale = np.abs(rows @ self.unknown), np.abs(rows) @ np.abs(self.unknown)

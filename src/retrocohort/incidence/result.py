@@ -92,10 +92,15 @@ class Fit(Estimates):
         return self._predictor.probabilities(profile or {}, ages, start, table, level)
 
     def median_age(
-        self, profile: Mapping[str, Any] | None = None, *, level: float = 0.95
+        self,
+        profile: Mapping[str, Any] | None = None,
+        *,
+        single_at: float | None = None,
+        level: float = 0.95,
     ) -> pd.Series:
         """The age by which half are married, with its interval; NaN if not within the bands."""
-        return self._predictor.median(profile or {}, level)
+        start = self.model.bands[0] if single_at is None else single_at
+        return self._predictor.median(profile or {}, start, level)
 
     def compare(self, smaller: "Fit") -> pd.Series:
         """The likelihood-ratio test of a model nested in this one, fitted to the same women."""

@@ -47,7 +47,8 @@ class Solution:
 def standardised(design: Array, n_bands: int) -> tuple[Array, Array]:
     """`design` with its continuous columns centred and scaled, and the map back for parameters."""
     continuous = ~np.isin(design, (0, 1)).all(axis=0) & (np.ptp(design, axis=0) > 0)
-    centre = np.where(continuous, design.mean(axis=0), 0)
+    far_from_zero = (design.min(axis=0) > 0) | (design.max(axis=0) < 0)
+    centre = np.where(continuous & far_from_zero, design.mean(axis=0), 0)
     scale = np.where(continuous, design.std(axis=0), 1)
     back = np.diag(np.concatenate([np.ones(n_bands), 1 / scale]))
     back[:n_bands, n_bands:] = -centre / scale

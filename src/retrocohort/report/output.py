@@ -99,8 +99,8 @@ def output(folder: PathLike, title: str, *, synthetic: bool = False) -> Iterator
     """Gather results out of sight, and move them into `folder` if the block succeeds.
 
     Draw figures inside the block, where the project's style is in force. With `synthetic`, every
-    table and figure is stamped so. Files of an earlier `output` to the same folder are replaced
-    or removed, so that none outlives its run; other files there are left alone.
+    table and figure is stamped so. Files of an earlier `output` with this folder and title are
+    replaced or removed, so that none outlives its run; other files there are left alone.
     """
     folder = Path(folder)
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
@@ -118,7 +118,7 @@ def output(folder: PathLike, title: str, *, synthetic: bool = False) -> Iterator
             folder.parent.mkdir(parents=True, exist_ok=True)
             stage.rename(folder)
             return
-        for name in _written_earlier(folder) - set(files):
+        for name in _written_earlier(folder, title) - set(files):
             (folder / name).unlink()
         for name in [*files, CONTENTS]:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -129,9 +129,9 @@ def _files_in(folder: Path) -> list[str]:
     return sorted(x.relative_to(folder).as_posix() for x in folder.rglob("*") if x.is_file())
 
 
-def _written_earlier(folder: Path) -> set[str]:
+def _written_earlier(folder: Path, title: str) -> set[str]:
     try:
-        listed = json.loads((folder / CONTENTS).read_bytes())["files"]
-        return set(listed) & set(_files_in(folder))
+        earlier = json.loads((folder / CONTENTS).read_bytes())
+        return set(earlier["files"]) & set(_files_in(folder)) if earlier["title"] == title else set()
     except (OSError, ValueError, KeyError, TypeError):
         return set()

@@ -32,5 +32,3 @@ def write_csv(
 def _inert(value: Any) -> Any:
     risky = isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
     return f"'{value}" if risky else value
-
-

@@ -1,0 +1,6 @@
+from retrocohort.report.jobs import logged
+from retrocohort.report.study_tables import write_tables
+
+with logged(snakemake):
+    study, scenarios = snakemake.wildcards.study, snakemake.params.scenarios
+    write_tables(snakemake.input.summary, study, scenarios, snakemake.output.folder)
