@@ -67,7 +67,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
         "--early-marriages",
         choices=("exclude", "move"),
         default="exclude",
-        help="leave out marriages before the first band (default), or move them into its first year",
+        help="leave out marriages before the first band (default), or move them to its first year",
     )
     add_sampling(parser)
 

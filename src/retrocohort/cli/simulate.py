@@ -33,7 +33,9 @@ def run(arguments: argparse.Namespace) -> None:
     path = arguments.config or (usual if usual.exists() else None)
     settings = WorkflowSettings.from_file(path) if path else WorkflowSettings()
     scenario = settings.simulation.scenario(dict(arguments.set))
-    (cohorts,) = study.data(scenario, settings.seed, range(arguments.replicate, arguments.replicate + 1))
+    (cohorts,) = study.data(
+        scenario, settings.seed, range(arguments.replicate, arguments.replicate + 1)
+    )
     with output(arguments.out, f"Replicate {arguments.replicate}", synthetic=True) as out:
         for design in options.DESIGNS:
             columns = as_columns(getattr(cohorts, design), design, scenario["start_age"])

@@ -89,7 +89,12 @@ def how_fitted(fit: Fit) -> str:
 
 
 def as_terminal(fit: Fit) -> str:
-    tables = [readable_accounts(fit), readable_bands(fit), readable_effects(fit), readable_tests(fit)]
+    tables = [
+        readable_accounts(fit),
+        readable_bands(fit),
+        readable_effects(fit),
+        readable_tests(fit),
+    ]
     blocks = ["SYNTHETIC DATA"] * fit.synthetic
     blocks += [as_text(without_empty(table)) for table in tables if len(table)]
     return "\n\n".join([*blocks, "\n".join([*fit.notes, how_fitted(fit)])])
@@ -116,4 +121,6 @@ def intervals(rows: pd.DataFrame) -> list[str]:
 
 
 def _notes(rows: pd.DataFrame) -> pd.Series:
-    return rows["note"].mask(rows["rate_ratio"].isna(), "not estimable: " + rows["note"].astype(str))
+    return rows["note"].mask(
+        rows["rate_ratio"].isna(), "not estimable: " + rows["note"].astype(str)
+    )

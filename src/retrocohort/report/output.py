@@ -132,6 +132,8 @@ def _files_in(folder: Path) -> list[str]:
 def _written_earlier(folder: Path, title: str) -> set[str]:
     try:
         earlier = json.loads((folder / CONTENTS).read_bytes())
-        return set(earlier["files"]) & set(_files_in(folder)) if earlier["title"] == title else set()
+        return (
+            set(earlier["files"]) & set(_files_in(folder)) if earlier["title"] == title else set()
+        )
     except (OSError, ValueError, KeyError, TypeError):
         return set()

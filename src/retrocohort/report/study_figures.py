@@ -95,7 +95,9 @@ def _zip_plots(out: Output, chunks: list[Chunk], by: list[str]) -> None:
         part = rows[start : start + _ZIP_ROWS]
         estimators = chunks[0].estimators
         height = 0.8 + 1.35 * len(part)
-        figure, grid = style.panels(len(part), len(estimators), height=height, sharex="row", sharey=True)
+        figure, grid = style.panels(
+            len(part), len(estimators), height=height, sharex="row", sharey=True
+        )
         for (name, chunk), row in zip(part, grid, strict=True):
             values = chunk.values[:_ZIP_REPLICATES, :, list(chunk.truth).index(name)]
             for number, axes in enumerate(row):

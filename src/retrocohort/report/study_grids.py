@@ -17,7 +17,11 @@ def heat_map(summary: pd.DataFrame, by: list[str], measure: str) -> Figure:
     """A panel for each parameter and estimator, over the two values in `by`."""
     parameters, estimators = summary["parameter"].unique(), summary["estimator"].unique()
     figure, grid = style.panels(
-        len(parameters), len(estimators), height=0.4 + 1.6 * len(parameters), sharex=True, sharey=True
+        len(parameters),
+        len(estimators),
+        height=0.4 + 1.6 * len(parameters),
+        sharex=True,
+        sharey=True,
     )
     across, down = (summary[name].drop_duplicates().sort_values() for name in by)
     for parameter, row in zip(parameters, grid, strict=True):
@@ -25,7 +29,9 @@ def heat_map(summary: pd.DataFrame, by: list[str], measure: str) -> Figure:
         reach = own["bias"].abs().max()
         norm = Normalize(-reach, reach) if measure == "bias" else TwoSlopeNorm(0.95, 0, 1.2)
         for estimator, axes in zip(estimators, row, strict=True):
-            cells = own[own["estimator"] == estimator].pivot(index=by[1], columns=by[0], values=measure)
+            cells = own[own["estimator"] == estimator].pivot(
+                index=by[1], columns=by[0], values=measure
+            )
             cells = cells.reindex(index=down, columns=across).astype(float)
             image = axes.imshow(cells, cmap="RdBu", norm=norm, origin="lower", aspect="auto")
             axes.set_title(f"{parameter}, {estimator}", fontsize=8)
