@@ -44,16 +44,6 @@ def minutes(seconds=0):
     )
 
 
-def shown(folder, category):
-    """The folder that one `retrocohort.report.output.output` block writes."""
-    return report(
-        directory(folder),
-        patterns=["{item}.png", "{item}.csv"],
-        caption="../report/item.rst",
-        category=category,
-    )
-
-
 def study_results(study):
     return [f"results/{study}/{name}" for name in ("summary.csv", "tables", "figures")]
 
