@@ -1,11 +1,34 @@
-"""Not written yet."""
+"""Say what is recognised in survey files, and which rows a fit would leave out.
+
+Nothing is fitted or written.
+"""
 
 import argparse
+import warnings
+
+from retrocohort.cli import options
+from retrocohort.errors import RetrocohortWarning
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    pass
+    parser.add_argument("files", nargs="+", metavar="FILE", help="a survey file of any format")
+    options.add_reading(parser)
+    parser.add_argument("--formula", default="", help="covariates of the fit: 'a + C(b)'")
+    parser.add_argument(
+        "--bands", type=options.numbers, metavar="AGES", help="edges of the age bands: 12,15,18,50"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
-    raise NotImplementedError
+    from retrocohort.estimation.formulas import columns_in
+    from retrocohort.incidence.sample import eligible
+    from retrocohort.surveys.description import describe
+    from retrocohort.surveys.reading import as_surveys
+
+    accounts = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RetrocohortWarning)  # each is among the notes
+        for survey in as_surveys(options.read_surveys(arguments.files, arguments)):
+            _, left_out = eligible(survey, arguments.formula, arguments.bands)
+            accounts.append(describe(survey, columns_in(arguments.formula), left_out))
+    print("\n\n".join(accounts))

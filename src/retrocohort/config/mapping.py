@@ -105,6 +105,10 @@ class SurveyMapping(Settings):
                 raise ValueError(f"give '{years}' or '{date}', not both")
         if any(low >= high for low, high in pairwise(self.birth_cohorts or [])):
             raise ValueError("'birth_cohorts' must increase")
+        try:
+            "".encode(self.encoding or "utf-8")
+        except LookupError:
+            raise ValueError(f"there is no encoding '{self.encoding}'; one is cp1252") from None
         return self
 
     def over(self, base: "SurveyMapping") -> "SurveyMapping":

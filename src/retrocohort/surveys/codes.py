@@ -38,7 +38,7 @@ def key(value: Any) -> Any:
 def wording(label: str) -> str:
     """A label's letters and digits alone: '[jm] Jammu & Kashmir' is 'jammuandkashmir'."""
     bare = re.sub(r"\[[a-z][^\]]*\]", "", label.casefold()).replace("&", "and")
-    return re.sub(r"[^\w<>+=]|_|(?<=\d)(?=-\d)", "", bare) or label
+    return re.sub(r"[^\w<>+=]|_", "", bare) or label
 
 
 def labelled_unknown(labels: Labels) -> list[Any]:
@@ -136,6 +136,15 @@ def doubtful(column: pd.Series, labels: Labels) -> list[Any]:
     if not rest or rest[-1] > 0.75 * top[0]:
         return []
     return [x for x in top if (measured if x in labels else x in _SPECIAL)]
+
+
+def strays(column: pd.Series) -> list[str]:
+    """The few words in a column of text that is otherwise numbers."""
+    if pd.api.types.infer_dtype(column) != "string":
+        return []
+    counts = column.value_counts()
+    words = counts[pd.to_numeric(counts.index, errors="coerce").isna()]
+    return words.index.tolist() if words.sum() < counts.sum() / 2 else []
 
 
 def _levels(column: pd.Series, rule: Column, labels: Labels, name: str) -> Array:

@@ -73,7 +73,7 @@ class Parquet(Format):
 
         with self._explained(), parquet.ParquetFile(self.path) as file:
             table = file.read(names).to_pandas(ignore_metadata=True, date_as_object=False)
-        return pd.DataFrame({x: _typed(table[x]) for x in names}).set_axis(table.index + 1)
+        return pd.DataFrame({x: typed(table[x]) for x in names}).set_axis(table.index + 1)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -123,10 +123,10 @@ class Labelled(Format):
     def _column(self, name: str, values: Any) -> pd.Series:
         if self.about.readstat_variable_types[name] != "string":
             try:
-                return _typed(pd.Series(np.array(values, dtype=float)))
+                return typed(pd.Series(np.array(values, dtype=float)))
             except TypeError:
                 pass  # dates
-        return _typed(pd.Series(values, dtype=object))
+        return typed(pd.Series(values, dtype=object))
 
     def _call(self, **options: Any) -> tuple[Any, Any]:
         import pyreadstat
@@ -147,7 +147,7 @@ class Labelled(Format):
             raise damaged(self.name, error) from None
 
 
-def _typed(column: pd.Series) -> pd.Series:
+def typed(column: pd.Series) -> pd.Series:
     """Whole numbers as integers, and text trimmed, with empty text as missing."""
     kind = pd.api.types.infer_dtype(column)
     if kind == "string":

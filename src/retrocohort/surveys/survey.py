@@ -51,7 +51,12 @@ class Survey:
     @property
     def columns(self) -> list[str]:
         """The names that `select` knows: those that the mapping makes, then the file's own."""
-        return list(dict.fromkeys([*self._variables.made, *self._variables.table.names]))
+        return list(dict.fromkeys([*self.derived, *self._variables.table.names]))
+
+    @property
+    def derived(self) -> list[str]:
+        """Those of `columns` that the mapping makes."""
+        return self._variables.made
 
     @property
     def caps(self) -> dict[str, dict[float, str]]:

@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,8 @@ from retrocohort.surveys.formats import Format, Frame, Labelled, Parquet
 from retrocohort.surveys.unpacking import unpack
 
 Source: TypeAlias = PathLike | pd.DataFrame
+
+_TRUTH = {"TRUE": 1, "True": 1, "true": 1, "FALSE": 0, "False": 0, "false": 0}
 
 
 def read_table(
@@ -51,7 +54,7 @@ def as_numbers(column: pd.Series, name: str) -> Array:
         values = column.to_numpy(dtype=float, na_value=np.nan)
         bad = np.isinf(values)
     else:
-        parsed = pd.to_numeric(column.astype(object), errors="coerce")
+        parsed = pd.to_numeric(column.astype(object).replace(_TRUTH), errors="coerce")
         values = parsed.to_numpy(dtype=float, na_value=np.nan)
         bad = ~np.isfinite(values) & column.notna().to_numpy()
     if bad.any():
@@ -69,7 +72,7 @@ def rows_named(rows: pd.Index) -> str:
 
 def folded(name: str) -> str:
     """A column's name without the differences that people do not mean."""
-    return "_".join(name.casefold().replace("-", " ").split())
+    return "_".join(normalize("NFC", name).casefold().replace("-", " ").split())
 
 
 class Table:
@@ -110,7 +113,7 @@ class Table:
         found = self._spellings.get(folded(name)) or self._spellings.get(folded(self.prefix + name))
         if found and len(found) > 1 and found.count(name) != 1:
             raise InputError(f"{self.name} has {len(found)} columns named '{name}'. Rename one.")
-        return found and (name if name in found else found[0])  # type: ignore[return-value]
+        return None if not found else name if name in found else found[0]
 
     def own(self, name: str, others: Iterable[str] = ()) -> str:
         """As `find`, but the column must exist. `others` are further names to suggest."""
@@ -146,6 +149,10 @@ class Table:
     def labels(self, name: str) -> dict[Any, str]:
         labels = self.format.labels(self.own(name))
         return {tidy(code): label.strip() for code, label in labels.items()}
+
+    @property
+    def is_file(self) -> bool:
+        return self._path is not None
 
     @property
     def index(self) -> pd.Index:
@@ -184,4 +191,8 @@ def _open(
         from retrocohort.surveys.text import Text
 
         return Text(path, name, encoding, decimal)
+    if kind == "workbook":
+        from retrocohort.surveys.workbook import Workbook
+
+        return Workbook(path, name, sheet, decimal)
     return Parquet(path, name) if kind == "parquet" else Labelled(path, name, kind, encoding)

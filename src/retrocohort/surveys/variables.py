@@ -13,7 +13,7 @@ from retrocohort.errors import InputError, listing, warn
 from retrocohort.estimation.optimiser import Array
 from retrocohort.surveys import codes
 from retrocohort.surveys.dates import Dates, read_dates
-from retrocohort.surveys.tables import Table, as_numbers, folded
+from retrocohort.surveys.tables import Table, as_numbers, folded, rows_named
 
 Rows = Array | slice  # positions in the file
 EVERYONE = slice(None)
@@ -117,7 +117,14 @@ class Variables:
         return folded(name) == "birth_cohort" and bool(self._births) and not self._own_cohorts
 
     def _question(self, column: pd.Series, notes: Notes) -> None:
-        """Warn of codes that would pass for numbers."""
+        """Warn of codes that would pass for numbers, and of numbers that would pass for text."""
+        if self.table.is_file and (words := codes.strays(column)):
+            notes.add(
+                f"'{column.name}' is mostly numbers but is taken as categories, because of "
+                f"{listing(map(repr, words), 3)} in {rows_named(column.index[column.isin(words)])}. "
+                "Correct those cells, or list them under 'missing' in a mapping.",
+                warning=True,
+            )
         labels = self.labels(str(column.name))
         suspects = codes.doubtful(column, labels) if self.dhs else codes.labelled_unknown(labels)
         if suspects and (count := column.isin(suspects).sum()):
