@@ -15,6 +15,7 @@ from retrocohort.surveys.variables import Notes, Rows, Variables
 
 DESIGNS = ("all_women", "ever_married")
 OLDEST = 120
+_TOO_YOUNG = 9  # a century of years, mistaken for months
 _DESIGN = Column(levels={design: [design] for design in DESIGNS})
 
 
@@ -53,6 +54,11 @@ def read_ages(variables: Variables, rows: Rows, design: str | None, notes: Notes
     exact = interview.precision == "exact"
     age = interview.start if exact else (interview.start + interview.end) / 2
     too_late = marriage.start > interview.start if exact else marriage.start >= interview.end
+    if interview.precision == "months" and np.nanmax(age, initial=0) < _TOO_YOUNG:
+        raise InputError(
+            f"{notes.name}: by the dates, nobody is {_TOO_YOUNG} years old. If they are years, not "
+            "month codes, give each as [year, month] in the mapping, or give ages."
+        )
     if interview.precision == "completed years":
         notes.add("Ages at interview are whole numbers: taken as completed years, plus 0.5.")
     if marriage.precision == "completed years" and dated.any():
@@ -68,17 +74,14 @@ def read_ages(variables: Variables, rows: Rows, design: str | None, notes: Notes
         notes.add(
             f"The age at marriage is 0 in {zeros:,} rows. If that means never married, empty those "
             "cells, or give 'never_married' in a mapping.",
-            warning=not mapping.never_married,
+            warning=True,
         )
 
-    never, no_status, contradicted = _status(variables, rows, marriage)
-    start = marriage.start if never is None else np.where(never, np.nan, marriage.start)
-    never = ~dated & ~marriage.unknown if never is None else never
+    never, no_status = _status(variables, rows, ~dated & ~marriage.unknown)
     truncated = _truncated(variables, rows, design, never, notes)
     end = np.minimum(marriage.end, age)
-    end[never] = np.nan
     table = pd.DataFrame(
-        {"age": age, "marriage_from": start, "marriage_to": end, "truncated": truncated},
+        {"age": age, "marriage_from": marriage.start, "marriage_to": end, "truncated": truncated},
         index=variables.table.index[rows],
         copy=False,
     )
@@ -89,9 +92,9 @@ def read_ages(variables: Variables, rows: Rows, design: str | None, notes: Notes
     }
     impossible = {
         f"an age at interview outside 0 to {OLDEST}": (age <= 0) | (age > OLDEST),
-        "a marriage before birth": start < 0,
-        "a marriage after the interview": too_late & ~never,
-        "an age at marriage for someone never married": contradicted,
+        "a marriage before birth": marriage.start < 0,
+        "a marriage after the interview": too_late,
+        "an age at marriage for someone never married": never & dated,
         "a never-married woman in an ever-married sample": never & truncated,
     }
     precision = {"age": interview.precision, "marriage_age": marriage.precision}
@@ -116,21 +119,15 @@ def _reported(
     return _Reported(years, years + 1, "completed years", unknown)
 
 
-def _status(
-    variables: Variables, rows: Rows, marriage: _Reported
-) -> tuple[Array | None, Array, Array]:
-    """By a column of marital status, if any: never married, unknown, and at odds with an age."""
-    mapping = variables.mapping
-    nobody = np.zeros(len(marriage.start), dtype=bool)
-    for name, values in mapping.never_married.items():
-        status, _ = variables.read(name, rows)
-        never = codes.matching(
-            status, values, variables.labels(name), variables.table.name, strict=False
-        )
-        if [name] in ([mapping.marriage_age or "marriage_age"], mapping.marriage):
-            return never, nobody, nobody  # a code in the column of ages itself
-        return never, status.isna().to_numpy(), never & ~np.isnan(marriage.start)
-    return None, nobody, nobody
+def _status(variables: Variables, rows: Rows, empty: Array) -> tuple[Array, Array]:
+    """Who never married, and whose status is unknown. Failing a column, an `empty` age tells."""
+    if variables.own_never or not variables.mapping.never_married:
+        return empty, np.zeros_like(empty)
+    [(name, values)] = variables.mapping.never_married.items()
+    status, _ = variables.read(name, rows)
+    labels = variables.labels(name)
+    never = codes.matching(status, values, labels, variables.table.name, strict=False)
+    return never, status.isna().to_numpy()
 
 
 def _truncated(

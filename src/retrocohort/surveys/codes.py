@@ -94,7 +94,7 @@ def without(column: pd.Series, unknown: Array) -> pd.Series:
     column = column.mask(unknown)
     if isinstance(column.dtype, pd.CategoricalDtype):
         return column.cat.remove_unused_categories()
-    if pd.api.types.infer_dtype(column) == "string":
+    if pd.api.types.is_string_dtype(column.dtype):
         parsed = pd.to_numeric(column, errors="coerce")
         return parsed if parsed.count() == column.count() else column
     return column

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from retrocohort.errors import InputError
+from retrocohort.estimation.optimiser import Array
 from retrocohort.surveys.unpacking import damaged
 
 MAX_ROWS = 20_000_000
@@ -28,9 +29,9 @@ class Format:
     def labels(self, name: str) -> dict[Any, str]:
         return {}
 
-    def declared_missing(self, name: str) -> list[tuple[Any, Any]]:
-        """Ranges of codes that the file itself says are missing."""
-        return []
+    def declared_missing(self, name: str, column: pd.Series) -> Array:
+        """Whether each row has a value that the file itself declares missing, and is not empty."""
+        return np.zeros(len(column), dtype=bool)
 
     def notes(self) -> list[str]:
         """What had to be assumed in reading."""
@@ -92,6 +93,7 @@ class Labelled(Format):
         self.path, self.name, self.kind, self.encoding = path, name, kind, encoding
         _, self.about = self._call(metadataonly=True)
         self.names = list(self.about.column_names)
+        self.lettered: dict[str, list[Array]] = {}  # rows with Stata's or SAS's .a to .z
         self.title = self.about.file_label or ""
         refuse_if_long(self.about.number_rows or 0, name)
         if kind == "xport" and path.stat().st_size % 80:
@@ -106,7 +108,12 @@ class Labelled(Format):
             chunks = [{}]
         parts = []
         for chunk in chunks:
-            part, _ = self._call(usecols=names, **chunk)
+            part, about = self._call(usecols=names, **chunk)
+            for name in about.missing_user_values:
+                lettered = np.array([isinstance(value, str) for value in part[name]])
+                part[name] = [None if isinstance(x, str) else x for x in part[name]]
+                first = chunk.get("row_offset", 0) + 1
+                self.lettered.setdefault(name, []).append(first + np.flatnonzero(lettered))
             parts.append(pd.DataFrame({x: self._column(x, part[x]) for x in names}))
         table = pd.concat(parts, ignore_index=True)
         if rows and len(table) != rows:
@@ -115,10 +122,15 @@ class Labelled(Format):
         return table.set_axis(table.index + 1)
 
     def labels(self, name: str) -> dict[Any, str]:
-        return self.about.variable_value_labels.get(name, {})
+        labels = self.about.variable_value_labels.get(name, {})
+        textual = self.about.readstat_variable_types[name] == "string"
+        return {code: label for code, label in labels.items() if isinstance(code, str) == textual}
 
-    def declared_missing(self, name: str) -> list[tuple[Any, Any]]:
-        return [(x["lo"], x["hi"]) for x in self.about.missing_ranges.get(name, [])]
+    def declared_missing(self, name: str, column: pd.Series) -> Array:
+        declared = column.index.isin(np.concatenate(self.lettered.get(name, [[]])))
+        for limits in self.about.missing_ranges.get(name, []):
+            declared |= column.between(limits["lo"], limits["hi"]).to_numpy()
+        return declared
 
     def _column(self, name: str, values: Any) -> pd.Series:
         if self.about.readstat_variable_types[name] != "string":
@@ -131,7 +143,7 @@ class Labelled(Format):
     def _call(self, **options: Any) -> tuple[Any, Any]:
         import pyreadstat
 
-        if self.kind == "sav":
+        if self.kind != "xport":
             options["user_missing"] = True  # or "age unknown" would pass for "never married"
         read = getattr(pyreadstat, f"read_{self.kind}")
         try:

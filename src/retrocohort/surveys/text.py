@@ -93,7 +93,7 @@ class Text(Format):
                     encoding=self.encoding.replace("utf-8-sig", "utf-8"),
                 ),
                 arrow_csv.ParseOptions(
-                    self.separator, newlines_in_values=True, ignore_empty_lines=False
+                    delimiter=self.separator, newlines_in_values=True, ignore_empty_lines=False
                 ),
                 arrow_csv.ConvertOptions(
                     column_types=dict.fromkeys(wanted, pa.string()), include_columns=wanted

@@ -41,6 +41,13 @@ class Variables:
         self.table, self.mapping, self.dhs = table, mapping, dhs
         self._rules = {folded(name): rule for name, rule in mapping.columns.items()}
         self._missing = {table.find(name): values for name, values in mapping.missing.items()}
+        # A code for never married may stand in the column of ages or dates itself.
+        marriage = mapping.marriage or [mapping.marriage_age or "marriage_age"]
+        self.own_never = {
+            folded(x): v
+            for x, v in mapping.never_married.items()
+            if folded(x) in map(folded, marriage)
+        }
         self._births = mapping.birth or (["birth_year"] if self.has("birth_year") else [])
         self._own_cohorts = self.has("birth_cohort") and not mapping.birth_cohorts
         if mapping.birth_cohorts and not self._births:
@@ -84,15 +91,15 @@ class Variables:
         missing = [*self._missing.get(own, []), *(rule.missing if rule else [])]
         if self.dhs:
             missing += codes.labelled_unknown(labels)
-        unknown = np.zeros(len(column), dtype=bool)
+        unknown = self.table.format.declared_missing(own, column)
         if missing:
-            unknown = codes.among(column, missing, labels)
-        for low, high in self.table.format.declared_missing(own):
-            unknown |= column.between(low, high).to_numpy()
+            unknown |= codes.among(column, missing, labels)
         if rule and rule.levels and unknown.any():  # a code that a level claims is not missing
             claimed = [value for values in rule.levels.values() for value in values]
             unknown &= ~codes.among(column, claimed, labels)
-        column = codes.without(column, unknown)
+        never = self.own_never.get(folded(name))
+        blank = codes.among(column, never, labels) if never else False
+        column, unknown = codes.without(column, unknown | blank), unknown & ~np.array(blank)
         if rule:
             column = codes.derive(column, rule, labels, self.table.name)
         return column.rename(name), unknown
@@ -119,9 +126,10 @@ class Variables:
     def _question(self, column: pd.Series, notes: Notes) -> None:
         """Warn of codes that would pass for numbers, and of numbers that would pass for text."""
         if self.table.is_file and (words := codes.strays(column)):
+            rows = column.index[column.isin(words)]
             notes.add(
                 f"'{column.name}' is mostly numbers but is taken as categories, because of "
-                f"{listing(map(repr, words), 3)} in {rows_named(column.index[column.isin(words)])}. "
+                f"{listing(map(repr, words), 3)} in {rows_named(rows)}. "
                 "Correct those cells, or list them under 'missing' in a mapping.",
                 warning=True,
             )
