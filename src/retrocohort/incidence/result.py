@@ -74,7 +74,7 @@ class Fit(Estimates):
         ages: Iterable[float] | None = None,
         *,
         single_at: float | None = None,
-        life_table: pd.DataFrame | PathLike | None = None,
+        life_table: deaths.LifeTable | pd.DataFrame | PathLike | None = None,
         level: float = 0.95,
     ) -> pd.DataFrame:
         """Probabilities by each exact age, for a woman alive and single at `single_at`.

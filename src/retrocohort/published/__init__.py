@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
+KULATHINAL = "Kulathinal et al. (2020)"
+
 
 def printed(name: str) -> pd.DataFrame:
     """The printed table `name`, such as "kulathinal_simulation"."""

@@ -2,10 +2,19 @@
 
 import pandas as pd
 
+from retrocohort.files import PathLike
 from retrocohort.incidence.result import Fit
+from retrocohort.incidence.saving import load_fit
 from retrocohort.report import fit_figures, fit_tables
 from retrocohort.report.fit_tables import without_empty
-from retrocohort.report.output import Output
+from retrocohort.report.output import Output, output
+
+
+def write_saved_fit(path: PathLike, title: str, to: PathLike) -> None:
+    fit = load_fit(path)
+    with output(to, title, synthetic=fit.synthetic) as out:
+        out.note(f"Formula: {fit.model.formula or 'no covariates'}")
+        write_fit(out, fit)
 
 
 def write_fit(out: Output, fit: Fit) -> None:

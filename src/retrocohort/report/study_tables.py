@@ -8,10 +8,10 @@ import pandas as pd
 
 from retrocohort.config.studies import Scenario
 from retrocohort.files import PathLike
+from retrocohort.published import KULATHINAL
 from retrocohort.report.output import Output, output
 from retrocohort.study.comparison import MEASURES, agrees, compare, paper_rows
 
-PAPER = "Kulathinal et al. (2020)"
 HEADINGS = {
     "estimator": "Estimator",
     "parameter": "Parameter",
@@ -82,7 +82,7 @@ def _performance(out: Output, summary: pd.DataFrame, by: list[str]) -> None:
 
 def _paper_tables(out: Output, rows: pd.DataFrame) -> None:
     for number in sorted({2, 3, 4, 5} - set(rows["table"])):
-        out.verdict(PAPER, f"Table {number}", "not compared", "The config lacks its scenario.")
+        out.verdict(KULATHINAL, f"Table {number}", "not compared", "The config lacks its scenario.")
     if rows.empty:
         return
     cells = compare(rows)
@@ -111,7 +111,7 @@ def _paper_tables(out: Output, rows: pd.DataFrame) -> None:
             shown=shown.rename(columns=HEADINGS),
         )
         out.verdict(
-            PAPER,
+            KULATHINAL,
             f"Table {number}",
             "reproduced" if agrees(cells) or (far <= 3).all() else "differs",
             f"{(far <= 3).sum()} of {len(own)} cells are within three standard errors of the "

@@ -1,0 +1,6 @@
+from retrocohort.report.jobs import logged
+from retrocohort.report.nfhs import write_nfhs
+
+with logged(snakemake):
+    fits = dict(zip(snakemake.params.names, snakemake.input.fits, strict=True))
+    write_nfhs(snakemake.params.nfhs, fits, snakemake.input.margins, snakemake.output.folder)
