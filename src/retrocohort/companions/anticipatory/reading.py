@@ -1,0 +1,200 @@
+"""Records and occurrence–exposure tables from users' files, checked row by row."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from retrocohort.companions.anticipatory.exposure import TIE, Cells, Risk
+from retrocohort.companions.anticipatory.records import Records
+from retrocohort.config.anticipatory import Model
+from retrocohort.errors import InputError, listing, suggest, warn
+from retrocohort.estimation.optimiser import Array
+from retrocohort.surveys.tables import Source, numbers, read_table, rows_named
+
+RECORD_COLUMNS = ("age", "entry_age", "duration", "event", "level", "level_age")
+TABLE_COLUMNS = ("duration_lower", "duration_upper", "level", "occurrences", "exposure")
+
+_ROUNDING = 0.1  # years by which entry and duration, rounded apart, may overshoot the interview
+_OLDEST = 130
+_MOST_LEVELS = 30
+
+
+class Input:
+    """A file's columns by their roles. `columns` gives the file's name for any role."""
+
+    def __init__(
+        self,
+        source: Source,
+        roles: Sequence[str],
+        columns: Mapping[str, str] | None,
+        extra: Sequence[str] = (),
+    ) -> None:
+        columns = dict(columns or {})
+        for role in columns:
+            if role not in roles:
+                raise InputError(f"'{role}' is not a column's role. {suggest(role, roles)}")
+        self.name = "table" if isinstance(source, pd.DataFrame) else Path(source).name
+        self.names = {role: role for role in [*roles, *extra]} | columns
+        self.table = read_table(source, dict.fromkeys(self.names.values()), optional=["data"])
+        self.synthetic = "data" in self.table and bool((self.table["data"] == "synthetic").any())
+        self.n_read = len(self.table)
+        self.excluded: dict[str, int] = {}
+
+    def numbers(self, role: str) -> Array:
+        return numbers(self.table, self.names[role], self.name)
+
+    def present(self, role: str) -> Array:
+        values = self.numbers(role)
+        self.refuse(np.isnan(values), role, "is empty", "Fill it in, or remove the row.")
+        self.refuse(values < 0, role, "is negative", "Correct it, or remove the row.")
+        return values
+
+    def refuse(self, bad: Array, role: str, fault: str, remedy: str) -> None:
+        if bad.any():
+            rows = rows_named(self.table.index[bad])
+            raise InputError(f"{self.name}: '{self.names[role]}' {fault} in {rows}. {remedy}")
+
+    def levels(self, order: Sequence[Any] | None, *, ranked: bool) -> tuple[list[str], Array]:
+        """The levels' names, and each row's position among them. Numbers order themselves."""
+        column = self.table[self.names["level"]]
+        self.refuse(column.isna().to_numpy(), "level", "is empty", "Fill it in, or remove the row.")
+        found = [_name(value) for value in column]
+        seen = list(dict.fromkeys(found))
+        if order is not None:
+            names = [_name(value) for value in order]
+        elif isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
+            names = [_name(value) for value in column.cat.categories]
+        elif pd.to_numeric(pd.Series(seen), errors="coerce").notna().all():
+            names = sorted(seen, key=float)
+        elif ranked:
+            raise InputError(
+                f"{self.name}: the levels in '{column.name}' are words ({listing(seen)}), whose "
+                "order is unknown. List them from lowest to highest with --levels (`levels=`)."
+            )
+        else:
+            names = seen
+        position = pd.Index(list(dict.fromkeys(names))).get_indexer(found)
+        strangers = listing(repr(name) for name in seen if name not in names)
+        self.refuse(position < 0, "level", f"is {strangers}", f"The levels are {listing(names)}.")
+        if sorted(names) != sorted(seen):
+            raise InputError(
+                f"{self.name} has the levels {listing(seen)}, but those listed are "
+                f"{listing(names)}. List each level that occurs, once."
+            )
+        if not 2 <= len(names) <= _MOST_LEVELS:
+            raise InputError(
+                f"{self.name}: '{column.name}' must have from 2 to {_MOST_LEVELS} levels, but has "
+                f"{len(names)}. Check that it is the right column."
+            )
+        return names, position
+
+
+def read_records(given: Input, levels: Sequence[Any] | None, model: Model) -> Records:
+    """Records of possible careers. Those who never entered the risk are left out and counted."""
+    never = np.isnan(given.numbers("entry_age")) & np.isnan(given.numbers("duration"))
+    never &= ~(given.numbers("event") > 0)
+    if never.all():
+        raise InputError(f"{given.name}: no row has an entry age and a duration.")
+    if never.any():
+        given.table = given.table[~never]
+        given.excluded["never at risk: no entry age or duration"] = int(never.sum())
+    age, entry_age, duration, event = map(given.present, RECORD_COLUMNS[:4])
+    names, level = given.levels(levels, ranked=True)
+    level_age, start, refuse = given.numbers("level_age"), model.start_age, given.refuse
+    earlier = f"is not above the age at which careers start, {start:g},"
+    lower_it = "lower --start-age (`start_age=`)."
+
+    refuse(age > _OLDEST, "age", f"is above {_OLDEST}", "Give ages in years.")
+    refuse(age <= start, "age", earlier, f"Correct it, or {lower_it}")
+    refuse(~np.isin(event, (0, 1)), "event", "is not 0 or 1", "Give 1 for an event, 0 for none.")
+    refuse(entry_age > age + TIE, "entry_age", "is after the interview", "Correct the ages.")
+    late = entry_age + duration > age + _ROUNDING
+    refuse(late, "duration", "runs past the interview", "Give exact years since the entry age.")
+    unknown = "Correct it, or empty it if the date is unknown"
+    refuse(level_age > age + TIE, "level_age", "is after the interview", f"{unknown}.")
+    if model.start_in_lowest:
+        dated = (level == 0) & (np.abs(level_age - start) > TIE)
+        remedy = "Empty it, or drop --start-in-lowest."
+        refuse(dated, "level_age", "dates the lowest level, held from the start,", remedy)
+    early = (level_age <= start) & (level >= model.start_in_lowest)
+    refuse(early, "level_age", earlier, f"{unknown}, or {lower_it}")
+    for role, values in (("duration", duration), ("level_age", level_age)):
+        known = values[np.isfinite(values)]
+        if len(known) and (known == np.round(known)).all():
+            warn(
+                f"{given.name}: '{given.names[role]}' holds whole numbers, which are taken as "
+                "exact. If they are completed years, add half a year, up to the interview."
+            )
+
+    observed = Risk(entry_age, duration, event == 1, model.bands).cases
+    if not len(observed):
+        raise InputError(f"{given.name} has no events within the bands, so no rate to estimate.")
+    if lost := int(event.sum()) - len(observed):
+        warn(
+            f"{lost:,} events come after the last band ends, at {model.bands[-1]:g}, and are "
+            "censored there. End the bands with inf to keep them."
+        )
+    if duration.max() <= model.bands[-2]:
+        raise InputError(
+            f"{given.name}: no duration goes beyond {duration.max():g}, so the band from "
+            f"{model.bands[-2]:g} is empty. Choose others with --bands (`bands=`)."
+        )
+    return Records(
+        levels=names,
+        age=age,
+        entry_age=entry_age,
+        duration=duration,
+        event=event == 1,
+        level=level,
+        level_age=level_age,
+    )
+
+
+def read_careers(given: Input, records: Records, columns: Sequence[str]) -> Array:
+    """Everyone's age at each level above the lowest, from a column for each such level."""
+    if len(columns) != len(records.levels) - 1:
+        raise InputError(
+            f"Name a column of ages for each level above the lowest: {listing(records.levels[1:])}."
+        )
+    reached = [np.zeros(len(records.age))]
+    for j, column in enumerate(columns, 1):
+        ages, has = given.numbers(column), records.level >= j
+        fault = f"must be given by just those who reached level {records.levels[j]}, but is not"
+        given.refuse(np.isnan(ages) == has, column, fault, "Correct it, or remove the row.")
+        disordered = (ages < reached[-1]) | (ages > records.age + TIE)
+        fault = "is before the level below or after the interview"
+        given.refuse(disordered, column, fault, "Correct the ages.")
+        reached.append(np.where(has, ages, np.inf))
+    return np.array(reached[1:])
+
+
+def read_cells(given: Input, levels: Sequence[Any] | None) -> Cells:
+    """A table with a row for each band and level. A cell with no row has no exposure."""
+    lower, occurrences, exposure = map(given.present, ("duration_lower", "occurrences", "exposure"))
+    ends = given.table[given.names["duration_upper"]]
+    given.table[ends.name] = ends.mask(ends.astype(str).str.lower() == "inf")
+    upper = np.nan_to_num(given.numbers("duration_upper"), nan=np.inf)
+    names, level = given.levels(levels, ranked=False)
+    starts, band = np.unique(lower, return_inverse=True)
+    edges = np.append(starts, upper[lower.argmax()])
+    given.refuse(
+        (upper != edges[band + 1]) | (upper <= lower),
+        "duration_upper",
+        "is not where the next band starts",
+        "Bands must follow one another without gap or overlap; only the last may be left open.",
+    )
+    repeated = pd.Series(band * len(names) + level).duplicated(keep=False).to_numpy()
+    given.refuse(repeated, "level", "is repeated within a band", "Give each cell one row.")
+    given.refuse((exposure == 0) & (occurrences > 0), "exposure", "is 0, with events,", "Check it.")
+    if not occurrences.any():
+        raise InputError(f"{given.name} has no events, so no rate to estimate.")
+    cells = np.zeros((2, len(starts), len(names)))
+    cells[:, band, level] = occurrences, exposure
+    return Cells(edges.tolist(), names, *cells)
+
+
+def _name(value: Any) -> str:
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()

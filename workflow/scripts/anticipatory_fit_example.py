@@ -1,0 +1,9 @@
+from retrocohort.companions.anticipatory.paper import fit_example
+from retrocohort.config.anticipatory import Model, Population
+from retrocohort.report.anticipatory_files import save
+from retrocohort.report.jobs import logged
+
+with logged(snakemake):
+    params = snakemake.params
+    population, model = Population.checked(params.population), Model.checked(params.model)
+    save(fit_example(population, model, params.seed, snakemake.threads), snakemake.output.fits)
