@@ -27,17 +27,19 @@ def test_whole_years_by_default_and_months_on_request(recode):
 
 def test_the_columns_on_offer(recode):
     survey = read_survey(recode)
-    assert values(survey, "education") == [
-        "none",
-        "primary",
-        "secondary",
-        "higher",
-        "secondary",
-    ] + [NAN]
+    levels = ["none", "primary", "secondary", "higher", "secondary", NAN]
+    assert values(survey, "education") == levels
     assert values(survey, "residence")[:2] == ["urban", "rural"]
     assert values(survey, "birth_cohort")[2:4] == ["1970-1979", "1950-1959"]
     assert survey.caps == {"education": {15: "primary", 18: "secondary"}}
+    assert values(survey, "Education") == levels
+    assert survey.caps["Education"] == survey.caps["education"]
     assert_allclose(values(survey, "V133"), [4, 5, 10, 13, 12, NAN])
+
+
+def test_a_column_that_the_user_added_is_not_hidden(recode):
+    survey = read_survey(recode.assign(Education=7))
+    assert (values(survey, "education"), survey.caps) == ([7] * 6, {})
 
 
 def test_men_and_extracts(recode):

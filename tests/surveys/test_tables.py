@@ -113,7 +113,8 @@ def test_a_workbook_with_a_title_typed_numbers_and_other_sheets(women, tmp_path,
     typed = women.assign(age=women.age.map(lambda x: f" {x} ".replace(".", ","))).fillna(
         {"place": "NA"}
     )
-    rows = pd.DataFrame([["A survey"], [], list(typed), *typed.to_numpy().tolist(), []])
+    gap = [None] * 5
+    rows = pd.DataFrame([["A survey", *gap[1:]], gap, list(typed), *typed.to_numpy().tolist()])
     with pd.ExcelWriter(path) as book:
         pd.DataFrame({"About": ["Invented."]}).to_excel(book, sheet_name="Notes", index=False)
         rows.to_excel(book, sheet_name="Women", index=False, header=False)

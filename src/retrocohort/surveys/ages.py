@@ -114,7 +114,7 @@ def _reported(
         return _Reported(months / 12, (months + 1) / 12, "months", unknown)
     values, unknown = variables.read(column, rows)
     years = as_numbers(values, variables.table.name)
-    if (years > np.floor(years)).any():
+    if values.dtype.kind not in "iu" and (years > np.floor(years)).any():
         return _Reported(years, years, "exact", unknown)
     return _Reported(years, years + 1, "completed years", unknown)
 

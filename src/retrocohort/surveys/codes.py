@@ -18,8 +18,7 @@ _UNKNOWN = re.compile(
     r"missing|inconsistent|do(es)?n(o)?tknow|dk|dkmissing|unknown|refused|notascertained|"
     r"flaggedcases?|notadejureresident|notdejureresident"
 )
-#: The codes by which DHS marks a special answer, in fields of one to four digits.
-_SPECIAL = [9, 97, 98, 99, 997, 998, 999, 9997, 9998, 9999]
+_MOST_CATEGORIES = 10  # a column with more unlabelled values measures something
 
 
 def key(value: Any) -> Any:
@@ -55,13 +54,26 @@ def unique_labels(labels: Labels) -> dict[Any, str]:
     }
 
 
+def distinct(column: pd.Series) -> tuple[Array, list[Any]]:
+    """Each row's position among the column's distinct values (-1 if missing), and those values."""
+    start = column.iloc[:100]
+    # Columns such as the design seldom vary, and comparing is quicker than hashing.
+    if start.nunique(dropna=False) == 1 and (column == start.iloc[0]).sum() == len(column):
+        return np.zeros(len(column), dtype=np.intp), start.iloc[:1].tolist()
+    positions, seen = pd.factorize(column)
+    return positions, seen.tolist()
+
+
 def among(column: pd.Series, values: Iterable[Any], labels: Labels) -> Array:
     """Whether each row has one of these codes or labels."""
     keys = {key(value) for value in values}
     keys |= {key(code) for code, label in labels.items() if key(label) in keys}
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf":
         return np.isin(column.to_numpy(), [x for x in keys if not isinstance(x, str)], kind="sort")
-    positions, seen = pd.factorize(column)
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        hits = among(column.cat.categories.to_series(), keys, {})
+        return np.append(hits, False)[column.cat.codes.to_numpy()]
+    positions, seen = distinct(column)
     return np.array([*(key(x) in keys or key(str(x)) in keys for x in seen), False])[positions]
 
 
@@ -113,9 +125,8 @@ def derive(column: pd.Series, rule: Column, labels: Labels, name: str) -> pd.Ser
         if rule.valid:
             _refuse_unknown(column, ~_within(values, rule.valid) & ~np.isnan(values), labels, name)
     if rule.cuts:
-        positions = np.searchsorted(list(rule.cuts.values()), values, side="right") - 1
-        _refuse_unknown(column, positions < 0, labels, name)
-        positions[np.isnan(values)] = -1
+        _refuse_unknown(column, values < min(rule.cuts.values()), labels, name)
+        positions = binned(values, rule.cuts.values())
     elif rule.levels:
         positions = _levels(column, rule, labels, name)
     else:
@@ -125,17 +136,27 @@ def derive(column: pd.Series, rule: Column, labels: Labels, name: str) -> pd.Ser
     return pd.Series(levels, column.index)
 
 
+def binned(values: Array, lowest: Iterable[float]) -> Array:
+    """Each value's position among bins that start at `lowest`; -1 if below them all, or NaN."""
+    positions = np.full(len(values), -1, dtype=np.int16)
+    for start in lowest:
+        positions += values >= start
+    return positions
+
+
 def doubtful(column: pd.Series, labels: Labels) -> list[Any]:
-    """Codes that stand far above a column's other numbers, and look like special answers."""
-    if not pd.api.types.is_numeric_dtype(column) or not 9 <= column.max() <= 9999:
+    """Codes such as 9, 98 or 996, DHS's special answers, far above a column's other numbers."""
+    highest = column.max() if column.dtype.kind in "iuf" else 0
+    if pd.isna(highest) or not (highest == 9 or 90 <= highest <= 9999):
         return []
-    seen = sorted(map(tidy, column.dropna().unique().tolist()))
-    measured = sum(code not in labels for code in seen) > len(seen) / 2
-    top = [x for x in seen if x > 0.9 * seen[-1]]
-    rest = seen[: -len(top)]
-    if not rest or rest[-1] > 0.75 * top[0]:
+    seen = sorted(map(tidy, distinct(column)[1]))
+    ceiling = 10 ** len(str(int(seen[-1])))
+    top = [x for x in seen if x in range(max(ceiling - 10, 9), ceiling)]
+    rest = seen[: len(seen) - len(top)]
+    if not top or (rest and rest[-1] > 0.75 * top[0]):
         return []
-    return [x for x in top if (measured if x in labels else x in _SPECIAL)]
+    measured = sum(code not in labels for code in rest) > _MOST_CATEGORIES
+    return [x for x in top if measured or (x >= ceiling - 3 and x not in labels)]
 
 
 def strays(column: pd.Series) -> list[str]:
@@ -155,9 +176,9 @@ def _levels(column: pd.Series, rule: Column, labels: Labels, name: str) -> Array
             by_code[key(value)] = position
             if isinstance(key(value), str):
                 by_label[wording(str(value))] = position
-    rows, seen = pd.factorize(column)
+    rows, seen = distinct(column)
     positions = []
-    for value in seen.tolist():
+    for value in seen:
         label = labels.get(value, value if isinstance(key(value), str) else None)
         position = by_code.get(key(value), by_code.get(key(str(value)), -2))
         if (label is not None and key(label) != key(value)) or (position == -2 and label):
@@ -167,7 +188,7 @@ def _levels(column: pd.Series, rule: Column, labels: Labels, name: str) -> Array
             if position == -2 and _UNKNOWN.fullmatch(wording(label)):
                 position = -1
         positions.append(position)
-    found = np.array([*positions, -1], dtype=np.int32)[rows]
+    found = np.array([*positions, -1], dtype=np.int16)[rows]
     expected = f" It should be one of: {listing(rule.levels)}."
     _refuse_unknown(column, found == -2, labels, name, expected)
     return found

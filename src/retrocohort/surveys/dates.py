@@ -13,6 +13,7 @@ from retrocohort.surveys.codes import key
 from retrocohort.surveys.tables import as_numbers, rows_named
 
 _LAST_CODE = 3600  # December 2199, which leaves room for Nepal's calendar
+_LIST_MISSING = "list missing codes under 'missing' in a mapping"
 # Every year is laid out as a leap year, so that each birthday falls on a whole age.
 _DAYS_BEFORE = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 
@@ -27,7 +28,7 @@ def read_dates(columns: Sequence[pd.Series], layout: str | None, name: str) -> D
     """Dates from one column of month codes or dates, or from two of year and month."""
     column = columns[0]
     if len(columns) == 2:
-        year = _whole(column, 1800, 2199, "a year of four digits", name)
+        year = read_years(column, name)
         return Dates((year - 1900) * 12 + _whole(columns[1], 1, 12, "a month, 1 to 12", name))
     to_the_day = True
     if column.dtype.kind != "M":
@@ -44,10 +45,17 @@ def read_dates(columns: Sequence[pd.Series], layout: str | None, name: str) -> D
     return Dates((year - 1900) * 12 + month, year + days / 366 if to_the_day else None)
 
 
+def read_years(column: pd.Series, name: str) -> Array:
+    values = as_numbers(column, name)
+    bad = (values < 1000) | (values >= 2200)
+    _refuse(column, bad, "a year of four digits", _LIST_MISSING, name)
+    return values
+
+
 def _whole(column: pd.Series, low: int, high: int, meaning: str, name: str) -> Array:
     values = as_numbers(column, name)
     bad = (values < low) | (values > high) | (values > np.floor(values))
-    _refuse(column, bad, meaning, "list missing codes under 'missing' in a mapping", name)
+    _refuse(column, bad, meaning, _LIST_MISSING, name)
     return values
 
 

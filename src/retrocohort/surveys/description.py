@@ -11,7 +11,7 @@ from retrocohort.surveys.tables import folded, tidy
 
 _FEW_COLUMNS = 20  # all of a table so narrow are described
 _FEW_VALUES = 12  # numbers with no more values are counted, not summarised
-_STRUCTURAL = {"age", "marriage_age", "design", "marital_status"}
+_STRUCTURAL = {"age", "marriage_age", "design", "union_status"}
 
 
 def describe(survey: Survey, covariates: list[str], left_out: Mapping[str, int]) -> str:

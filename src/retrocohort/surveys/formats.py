@@ -22,7 +22,7 @@ class Format:
     names: list[str]
     title = ""  # the file's own label
 
-    def read(self, names: list[str]) -> pd.DataFrame:
+    def read(self, names: list[str]) -> dict[str, pd.Series]:
         """These columns, indexed by the row numbers that the user's own program shows."""
         raise NotImplementedError
 
@@ -52,12 +52,12 @@ class Frame(Format):
     def __init__(self, frame: pd.DataFrame, name: str) -> None:
         refuse_if_long(len(frame), name)
         self.names = [str(column) for column in frame.columns]
-        self.frame = frame.set_axis(self.names, axis="columns")
+        self.frame = frame.set_axis(pd.Index(self.names, dtype=object), axis="columns")
         if not (pd.api.types.is_integer_dtype(frame.index) and frame.index.is_unique):
             self.frame = self.frame.reset_index(drop=True)
 
-    def read(self, names: list[str]) -> pd.DataFrame:
-        return self.frame[names]
+    def read(self, names: list[str]) -> dict[str, pd.Series]:
+        return {name: self.frame[name] for name in names}
 
 
 class Parquet(Format):
@@ -69,12 +69,12 @@ class Parquet(Format):
             refuse_if_long(file.metadata.num_rows, name)
             self.names = [x for x in file.schema_arrow.names if not x.startswith("__index_level_")]
 
-    def read(self, names: list[str]) -> pd.DataFrame:
+    def read(self, names: list[str]) -> dict[str, pd.Series]:
         from pyarrow import parquet
 
         with self._explained(), parquet.ParquetFile(self.path) as file:
             table = file.read(names).to_pandas(ignore_metadata=True, date_as_object=False)
-        return pd.DataFrame({x: typed(table[x]) for x in names}).set_axis(table.index + 1)
+        return {name: typed(table[name]).set_axis(table.index + 1) for name in names}
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -99,7 +99,7 @@ class Labelled(Format):
         if kind == "xport" and path.stat().st_size % 80:
             raise damaged(name, "its last record is short")
 
-    def read(self, names: list[str]) -> pd.DataFrame:
+    def read(self, names: list[str]) -> dict[str, pd.Series]:
         rows = self.about.number_rows
         if rows and self.kind == "dta":  # the one format in which skipping rows is free
             step = max(_CHUNK_CELLS // len(names), 1)
@@ -119,7 +119,7 @@ class Labelled(Format):
         if rows and len(table) != rows:
             raise damaged(self.name, f"it has {len(table):,} of its {rows:,} rows")
         refuse_if_long(len(table), self.name)
-        return table.set_axis(table.index + 1)
+        return {name: table[name].set_axis(table.index + 1) for name in names}
 
     def labels(self, name: str) -> dict[Any, str]:
         labels = self.about.variable_value_labels.get(name, {})

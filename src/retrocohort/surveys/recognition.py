@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from retrocohort.config.mapping import SurveyMapping
-from retrocohort.errors import InputError, suggest
+from retrocohort.errors import InputError, listing, suggest
 from retrocohort.files import PathLike
+from retrocohort.surveys.codes import distinct
 from retrocohort.surveys.tables import Table, as_numbers
 from retrocohort.surveys.variables import Notes
 
@@ -18,7 +19,7 @@ PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets"
 _NFHS = {"IA3": "nfhs2", "IA5": "nfhs3", "IA6": "nfhs4", "IA7": "nfhs5"}
 _JANUARY_2018 = 1417  # between the fieldwork of NFHS-4 and NFHS-5, which share a DHS phase
 # A pass over a large recode is slow, so the first one takes all that most analyses use.
-_USUAL = "v000 v005 v008 v011 v012 v020 v021 v022 v024 v025 v130 v133 v501 v509 v511"
+_USUAL = "v000 v005 v008 v011 v012 v020 v021 v022 v024 v025 v130 v131 v133 v501 v509 v511 s116 s118"
 
 
 def as_mapping(given: MappingLike) -> SurveyMapping:
@@ -47,6 +48,10 @@ def complete(given: SurveyMapping, table: Table, notes: Notes) -> tuple[SurveyMa
         mapping = _preset(name).over(mapping)
         if name == "dhs":
             mapping = _for_extract(table, notes).over(mapping)
+    if own := [name for name in mapping.columns if table.find(name) and name not in given.columns]:
+        notes.add(f"The file's own columns take the place of the preset's: {listing(own)}.")
+        others = {name: rule for name, rule in mapping.columns.items() if name not in own}
+        mapping = mapping.model_copy(update={"columns": others})
     mapping = given.over(mapping)
     for name in [*given.missing, *(rule.source or x for x, rule in given.columns.items())]:
         table.own(name)
@@ -82,7 +87,7 @@ def _refuse_births(table: Table) -> None:
 
 def _round(table: Table) -> str:
     """The preset for a DHS recode."""
-    phases = table.column("v000").dropna().unique() if table.find("v000") else []
+    phases = distinct(table.column("v000"))[1] if table.find("v000") else []
     preset = _NFHS.get(str(phases[0]).upper(), "dhs") if len(phases) == 1 else "dhs"
     if preset != "nfhs5":
         return preset

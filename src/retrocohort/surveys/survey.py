@@ -61,11 +61,9 @@ class Survey:
     @property
     def caps(self) -> dict[str, dict[float, str]]:
         """{column: {age: level}}: below that age, the level in force is at most that level."""
-        return {
-            name: dict(sorted(rule.caps.items()))
-            for name, rule in self._variables.mapping.columns.items()
-            if rule.caps and self._variables.has(name)
-        }
+        # A name that was selected in another letter case keeps its caps.
+        caps = {name: self._variables.caps(name) for name in [*self.derived, *self._selected]}
+        return {name: levels for name, levels in caps.items() if levels}
 
     @property
     def digest(self) -> str:

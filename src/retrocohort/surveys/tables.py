@@ -50,6 +50,8 @@ def numbers(table: pd.DataFrame, column: str, name: str) -> Array:
 def as_numbers(column: pd.Series, name: str) -> Array:
     if column.dtype.kind in "mM":
         raise InputError(f"{name}: '{column.name}' holds dates or times, where numbers are needed.")
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iub":
+        return column.to_numpy(dtype=float)
     if pd.api.types.is_numeric_dtype(column):
         values = column.to_numpy(dtype=float, na_value=np.nan)
         bad = np.isinf(values)
@@ -130,10 +132,10 @@ class Table:
             return
         if self._path and _stamp(self._path) != self._stamp:
             raise InputError(f"{self.name} has changed or gone since it was opened. Read it again.")
-        table = self.format.read(new)
-        if not len(table):
+        columns = self.format.read(new)
+        if columns[new[0]].empty:
             raise InputError(f"{self.name} is empty: it has a header, but no rows.")
-        self._kept |= {name: table[name] for name in new}
+        self._kept |= columns
 
     def column(self, name: str) -> pd.Series:
         own = self.own(name)

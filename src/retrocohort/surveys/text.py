@@ -52,7 +52,7 @@ class Text(Format):
         self.garbled = False
         self.occupied: np.ndarray | None = None  # which rows are not empty
 
-    def read(self, names: list[str]) -> pd.DataFrame:
+    def read(self, names: list[str]) -> dict[str, pd.Series]:
         positions = [self.names.index(name) for name in names]
         columns = self._by_arrow(positions) if self.regular else None
         if columns is None:
@@ -69,9 +69,7 @@ class Text(Format):
             index, columns = index[self.occupied], [x.filter(self.occupied) for x in columns]
         if self.guessed:
             self.garbled |= not all(pc.all(pc.string_is_ascii(x)).as_py() for x in columns)
-        return pd.DataFrame(
-            {x: self.typist(cells, x, index) for x, cells in zip(names, columns, strict=True)}
-        )
+        return {x: self.typist(cells, x, index) for x, cells in zip(names, columns, strict=True)}
 
     def notes(self) -> list[str]:
         guess = (

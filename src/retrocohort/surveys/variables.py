@@ -12,8 +12,8 @@ from retrocohort.config.mapping import Column, SurveyMapping
 from retrocohort.errors import InputError, listing, warn
 from retrocohort.estimation.optimiser import Array
 from retrocohort.surveys import codes
-from retrocohort.surveys.dates import Dates, read_dates
-from retrocohort.surveys.tables import Table, as_numbers, folded, rows_named
+from retrocohort.surveys.dates import Dates, read_dates, read_years
+from retrocohort.surveys.tables import Table, folded, rows_named
 
 Rows = Array | slice  # positions in the file
 EVERYONE = slice(None)
@@ -97,9 +97,11 @@ class Variables:
         if rule and rule.levels and unknown.any():  # a code that a level claims is not missing
             claimed = [value for values in rule.levels.values() for value in values]
             unknown &= ~codes.among(column, claimed, labels)
-        never = self.own_never.get(folded(name))
-        blank = codes.among(column, never, labels) if never else False
-        column, unknown = codes.without(column, unknown | blank), unknown & ~np.array(blank)
+        blank = unknown
+        if folded(name) in self.own_never:
+            never = codes.among(column, self.own_never[folded(name)], labels)
+            blank, unknown = unknown | never, unknown & ~never
+        column = codes.without(column, blank)
         if rule:
             column = codes.derive(column, rule, labels, self.table.name)
         return column.rename(name), unknown
@@ -108,14 +110,18 @@ class Variables:
         """As `read`, for a date held in one column or two."""
         columns, unknown = zip(*(self.read(name, rows) for name in names), strict=True)
         dates = read_dates(columns, self.mapping.date_format, self.table.name)
-        partial = np.isnan(dates.months) & np.any([x.notna() for x in columns], axis=0)
-        return dates, np.any(unknown, axis=0) | partial
+        if len(columns) == 1:
+            return dates, unknown[0]
+        return dates, unknown[0] | unknown[1] | (columns[0].isna() != columns[1].isna()).to_numpy()
 
     def labels(self, name: str) -> dict[Any, str]:
         rule = self._rules.get(folded(name))
         if self._is_cohort(name) or (rule and (rule.levels or rule.cuts or rule.recode)):
             return {}
         return self.table.labels(self.table.own(self._source(name), self.made))
+
+    def caps(self, name: str) -> dict[float, str]:
+        return dict(sorted(self._rules.get(folded(name), _AS_IT_IS).caps.items()))
 
     def _source(self, name: str) -> str:
         return self._rules.get(folded(name), _AS_IT_IS).source or name
@@ -124,14 +130,13 @@ class Variables:
         return folded(name) == "birth_cohort" and bool(self._births) and not self._own_cohorts
 
     def _question(self, column: pd.Series, notes: Notes) -> None:
-        """Warn of codes that would pass for numbers, and of numbers that would pass for text."""
+        """Point out codes that would pass for numbers, and numbers that would pass for text."""
         if self.table.is_file and (words := codes.strays(column)):
             rows = column.index[column.isin(words)]
             notes.add(
-                f"'{column.name}' is mostly numbers but is taken as categories, because of "
+                f"'{column.name}' is mostly numbers, but holds "
                 f"{listing(map(repr, words), 3)} in {rows_named(rows)}. "
-                "Correct those cells, or list them under 'missing' in a mapping.",
-                warning=True,
+                "Correct those cells, or list them under 'missing' in a mapping."
             )
         labels = self.labels(str(column.name))
         suspects = codes.doubtful(column, labels) if self.dhs else codes.labelled_unknown(labels)
@@ -149,16 +154,17 @@ class Variables:
             months = self.dates(self.mapping.birth, rows)[0].months
             years = 1900 + np.floor((months + self._calendar_offset(notes) - 1) / 12)
         else:
-            years = np.floor(as_numbers(self.read("birth_year", rows)[0], self.table.name))
+            years = np.floor(read_years(self.read("birth_year", rows)[0], self.table.name))
         if cuts := self.mapping.birth_cohorts:
             names = [f"{low}-{high}" for low, high in pairwise(cuts)]
-            positions = np.searchsorted(cuts[:-1], years, side="right") - 1
-            positions[~(years <= cuts[-1])] = -1
+            positions = codes.binned(years, cuts[:-1])
+            positions[years > cuts[-1]] = -1
             if count := np.sum((positions < 0) & ~np.isnan(years)):
                 note = f"{count:,} rows have no birth_cohort: born outside {cuts[0]}-{cuts[-1]}."
                 notes.add(note, warning=True)
         else:
-            positions, decades = pd.factorize(np.floor(years / 10) * 10, sort=True)
+            decades = np.unique(np.floor(pd.Series(years).dropna().unique() / 10) * 10)
+            positions = codes.binned(years, decades)
             names = [f"{decade:.0f}-{decade + 9:.0f}" for decade in decades]
         return pd.Series(pd.Categorical.from_codes(positions, names), self.table.index[rows])
 

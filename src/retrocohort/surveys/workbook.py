@@ -30,7 +30,7 @@ class Workbook(Format):
         self.rows = {number: row for number, row in body if any(str(x).strip() for x in row)}
         self.typist = Typist(name, decimal)
 
-    def read(self, names: list[str]) -> pd.DataFrame:
+    def read(self, names: list[str]) -> dict[str, pd.Series]:
         index = pd.Index(list(self.rows), dtype=int)
         columns = {}
         for name in names:
@@ -45,7 +45,7 @@ class Workbook(Format):
                 columns[name] = pd.Series(pd.to_datetime([x or None for x in cells]), index)
             else:
                 columns[name] = self.typist(pa.array(map(_text, cells), pa.string()), name, index)
-        return pd.DataFrame(columns)
+        return columns
 
     def notes(self) -> list[str]:
         return self.said + self.typist.notes

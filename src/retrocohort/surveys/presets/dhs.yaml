@@ -2,7 +2,7 @@
 birth: v011
 interview: v008
 marriage_age: v511
-never_married: {marital_status: never}
+never_married: {union_status: never}
 missing:
   v025: 9
   v106: [8, 9]
@@ -20,7 +20,7 @@ columns:
   design:
     source: v020
     levels: {all_women: 0, ever_married: 1}
-  marital_status:
+  union_status:
     source: v501
     levels: {never: 0, ever: [1, 2, 3, 4, 5]}
   residence:
