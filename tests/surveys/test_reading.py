@@ -84,6 +84,11 @@ def test_stata_s_lettered_missing_values_are_unknown(tmp_path):
     assert survey.excluded == {"married at an unknown age": 1}
 
 
+def test_an_age_that_looks_like_a_code():
+    with pytest.warns(RetrocohortWarning, match="Ages of 99"):
+        plain([20, 45, 99], [NAN, 20, 20])
+
+
 def test_a_code_for_never_married():
     with pytest.warns(RetrocohortWarning, match="is 0 in 1 rows"):
         plain([20, 30, 25], [0, 20, NAN])

@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
+from retrocohort.errors import RetrocohortWarning
 from retrocohort.surveys import formats
 from retrocohort.surveys.reading import read_survey
 from retrocohort.surveys.tables import column_names, numbers, read_table
@@ -125,6 +126,12 @@ def test_a_workbook_with_a_title_typed_numbers_and_other_sheets(women, tmp_path,
     with refused("several sheets", "Women, Pilot"):
         read_table(path)
     assert read_survey(path, {"sheet": "pilot"}).n_read == 3
+
+
+def test_a_failed_formula_is_pointed_out(women, tmp_path):
+    women.to_excel(tmp_path / "women.xlsx", index=False, na_rep="#VALUE!")
+    with pytest.warns(RetrocohortWarning, match="3 cells of the workbook hold an error"):
+        read_table(tmp_path / "women.xlsx")
 
 
 def test_stata_is_read_in_chunks(women, stata, monkeypatch):

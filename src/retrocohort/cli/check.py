@@ -20,15 +20,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from retrocohort.config.analyses import Model
     from retrocohort.estimation.formulas import columns_in
     from retrocohort.incidence.sample import eligible
     from retrocohort.surveys.description import describe
     from retrocohort.surveys.reading import as_surveys
 
+    bands = Model.checked({"bands": arguments.bands} if arguments.bands else {}, "--bands").bands
     accounts = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RetrocohortWarning)  # each is among the notes
         for survey in as_surveys(options.read_surveys(arguments.files, arguments)):
-            _, left_out = eligible(survey, arguments.formula, arguments.bands)
+            _, left_out = eligible(survey, arguments.formula, bands)
             accounts.append(describe(survey, columns_in(arguments.formula), left_out))
     print("\n\n".join(accounts))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from retrocohort.config.mapping import Column
-from retrocohort.errors import InputError
+from retrocohort.errors import InputError, listing
 from retrocohort.estimation.optimiser import Array
 from retrocohort.surveys import codes
 from retrocohort.surveys.dates import Dates
@@ -50,31 +50,17 @@ def read_ages(variables: Variables, rows: Rows, design: str | None, notes: Notes
     marriage = _reported(
         variables, rows, mapping.marriage_age or "marriage_age", mapping.marriage, birth
     )
+    _review(interview, marriage, notes)
     dated = ~np.isnan(marriage.start)
     exact = interview.precision == "exact"
     age = interview.start if exact else (interview.start + interview.end) / 2
     too_late = marriage.start > interview.start if exact else marriage.start >= interview.end
-    if interview.precision == "months" and np.nanmax(age, initial=0) < _TOO_YOUNG:
-        raise InputError(
-            f"{notes.name}: by the dates, nobody is {_TOO_YOUNG} years old. If they are years, not "
-            "month codes, give each as [year, month] in the mapping, or give ages."
-        )
-    if interview.precision == "completed years":
-        notes.add("Ages at interview are whole numbers: taken as completed years, plus 0.5.")
-    if marriage.precision == "completed years" and dated.any():
-        notes.add("Ages at marriage are whole numbers: taken as completed years.")
     if not exact and (late := (marriage.start >= age) & ~too_late).any():
         # She married in the second half of her current year, so its middle cannot be her age.
         age = np.where(late, (marriage.start + interview.end) / 2, age)
         notes.add(
             f"{late.sum():,} married later in their current year of age than its middle: their "
             "age is taken as halfway from the marriage to the next birthday."
-        )
-    if zeros := np.count_nonzero(marriage.start == 0):
-        notes.add(
-            f"The age at marriage is 0 in {zeros:,} rows. If that means never married, empty those "
-            "cells, or give 'never_married' in a mapping.",
-            warning=True,
         )
 
     never, no_status = _status(variables, rows, ~dated & ~marriage.unknown)
@@ -117,6 +103,31 @@ def _reported(
     if values.dtype.kind not in "iu" and (years > np.floor(years)).any():
         return _Reported(years, years, "exact", unknown)
     return _Reported(years, years + 1, "completed years", unknown)
+
+
+def _review(interview: _Reported, marriage: _Reported, notes: Notes) -> None:
+    """Say how the ages are taken, and point out those that look like something else."""
+    oldest = np.fmax.reduce(interview.start)
+    if interview.precision == "months" and oldest < _TOO_YOUNG:
+        raise InputError(
+            f"{notes.name}: by the dates, nobody is {_TOO_YOUNG} years old. If they are years, not "
+            "month codes, give each as [year, month] in the mapping, or give ages."
+        )
+    if interview.precision == "completed years":
+        notes.add("Ages at interview are whole numbers: taken as completed years, plus 0.5.")
+    if marriage.precision == "completed years" and not np.isnan(marriage.start).all():
+        notes.add("Ages at marriage are whole numbers: taken as completed years.")
+    if interview.precision == "completed years" and oldest >= 97:
+        coded = codes.doubtful(pd.Series(interview.start), {})
+        if coded := [x for x in coded if x <= OLDEST]:
+            note = f"Ages of {listing(coded)} are taken as ages. If they mean unknown, list them"
+            notes.add(f"{note} under 'missing' in a mapping.", warning=True)
+    if zeros := np.count_nonzero(marriage.start == 0):
+        notes.add(
+            f"The age at marriage is 0 in {zeros:,} rows. If that means never married, empty those "
+            "cells, or give 'never_married' in a mapping.",
+            warning=True,
+        )
 
 
 def _status(variables: Variables, rows: Rows, empty: Array) -> tuple[Array, Array]:

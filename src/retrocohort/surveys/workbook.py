@@ -1,5 +1,6 @@
 """One sheet of an Excel or OpenDocument workbook."""
 
+import zipfile
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError
 
-from retrocohort.errors import InputError, listing, suggest
+from retrocohort.errors import InputError, listing, suggest, warn
 from retrocohort.surveys.cells import SAMPLE_ROWS, Typist, filled, find_header, is_wordy
 from retrocohort.surveys.formats import Format, typed
 from retrocohort.surveys.unpacking import damaged
@@ -25,6 +26,12 @@ class Workbook(Format):
             raise InputError(f"{name} has a password. Save a copy without it.") from None
         except CalamineError as error:
             raise damaged(name, error) from None
+        if (errors := _count_errors(path)) > 0:
+            self.said.append(
+                f"{errors:,} cells of the workbook hold an error such as #DIV/0!, and are read as "
+                "empty. An empty age at marriage means never married: correct any such cells."
+            )
+            warn(f"{name}: {self.said[-1]}")
         header, self.names = find_header(_texts(rows[:SAMPLE_ROWS]), name)
         body = enumerate(rows[header + 1 :], header + 2)
         self.rows = {number: row for number, row in body if any(str(x).strip() for x in row)}
@@ -72,6 +79,15 @@ def _choose(book: CalamineWorkbook, name: str, wanted: str | None) -> str:
             "name it with 'sheet' in a mapping."
         )
     return (tables or sheets)[0]
+
+
+def _count_errors(path: Path) -> int:
+    """The failed formulas of an .xlsx file, which calamine returns as empty cells."""
+    if not zipfile.is_zipfile(path):
+        return 0
+    with zipfile.ZipFile(path) as archive:
+        sheets = (archive.read(x) for x in archive.namelist() if x.startswith("xl/worksheets/"))
+        return sum(sheet.count(b' t="e"') - sheet.count(b"<v>#N/A</v>") for sheet in sheets)
 
 
 def _rows(book: CalamineWorkbook, sheet: str, most: int | None = None) -> list[list[Any]]:
