@@ -1,0 +1,78 @@
+"""What the full likelihood and the sensitivity analysis share: their women, and their account."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from retrocohort.config.full_likelihood import MortalityModel
+from retrocohort.errors import listing
+from retrocohort.estimation.optimiser import Array
+from retrocohort.incidence.fitting import DESIGN_I_ALONE
+from retrocohort.incidence.sample import Sample, eligible
+from retrocohort.multistate.mortality import formula_for
+from retrocohort.multistate.steps import Records
+from retrocohort.surveys.survey import Survey
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Women:
+    """The sample of model (14), with each woman's place in her survey and her whole age."""
+
+    sample: Sample
+    used: list[Array]
+    age: Array
+
+    @classmethod
+    def of(cls, surveys: Sequence[Survey], model: MortalityModel, *formulas: str) -> "Women":
+        formula = formula_for(formulas, model.death_effects)
+        used = [eligible(x, formula, model.bands, model.early_marriages)[0] for x in surveys]
+        ages = [x.ages["age"].to_numpy()[rows] for x, rows in zip(surveys, used, strict=True)]
+        sample = Sample.of(surveys, model.model_copy(update={"formula": formula}))
+        return cls(sample, used, np.concatenate(ages))
+
+    def records(self, leaving: Array) -> Records:
+        sample = self.sample
+        single = np.isnan(sample.marriage_from)
+        lower = np.where(single, sample.age, sample.marriage_from)
+        upper = np.where(single, np.inf, sample.marriage_to)
+        return Records(sample.paths.of_woman, self.age, np.array([lower, upper]), leaving)
+
+    def warnings(self, reasons: Mapping[str, str]) -> list[str]:
+        """Of the design, and of the terms that are not estimable for these `reasons`."""
+        warnings = [DESIGN_I_ALONE] if self.sample.truncated.all() else []
+        warnings += self.sample.sampling.warnings() if self.sample.sampling else []
+        for reason in dict.fromkeys(reasons.values()):
+            terms = [term for term, why in reasons.items() if why == reason]
+            warnings.append(f"Not estimable ({reason}): {listing(terms)}.")
+        return warnings
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Account:
+    """What was fitted, to whom, and what the reader should know."""
+
+    model: MortalityModel
+    surveys: list[dict[str, Any]]  # for each: name, design, n_read, n_used, excluded
+    notes: list[str]
+    warnings: list[str]
+    synthetic: bool
+
+    def about(self) -> dict[str, Any]:
+        """The content of fit.json."""
+        return {
+            "format_version": FORMAT_VERSION,
+            "converged": True,  # or there would be no result
+            "n_read": sum(survey["n_read"] for survey in self.surveys),
+            "n_used": sum(survey["n_used"] for survey in self.surveys),
+            "excluded": dict(sum((Counter(x["excluded"]) for x in self.surveys), Counter())),
+            "surveys": self.surveys,
+            "model": self.model.arguments(),
+            "notes": self.notes,
+            "warnings": self.warnings,
+            "synthetic": self.synthetic,
+        }

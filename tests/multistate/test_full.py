@@ -1,0 +1,204 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import retrocohort as rc
+from retrocohort.multistate.full import A1, fit_full
+
+pytestmark = pytest.mark.filterwarnings("ignore::retrocohort.RetrocohortWarning")
+
+BANDS = [13, 17, 21, 30, 45]
+C, D = "marriage: in school", "leaving: married"
+TRUTH = pd.Series(
+    {
+        "marriage: [13, 17)": np.log(0.06),
+        "marriage: [17, 21)": np.log(0.25),
+        "marriage: [21, 30)": np.log(0.2),
+        "marriage: [30, 45)": np.log(0.08),
+        "marriage: rural": 0.4,
+        C: -0.7,
+        "leaving: [13, 17)": np.log(0.12),
+        "leaving: [17, 45)": np.log(0.3),
+        "leaving: rural": -0.3,
+        D: 0.8,
+        "start: intercept": -1.0,
+        "start: rural": 0.9,
+    }
+)
+
+
+@pytest.fixture(scope="module")
+def women(simulate_women):
+    return simulate_women(40_000, 1)
+
+
+@pytest.fixture(scope="module")
+def few(women):
+    return women[:1500]
+
+
+@pytest.fixture(scope="module")
+def fitted(women_life_table):
+    def fit(women, formula="rural", **changes):
+        options = {"bands": BANDS, "leaving_bands": [13, 17, 45], "life_table": women_life_table}
+        options |= {"g": 1.2, "death_effects": {"rural": 0.6, "in_school": -0.5}}
+        return fit_full(women, formula, **options | changes)
+
+    return fit
+
+
+def z_scores(fit):
+    return ((fit.estimate - TRUTH) / fit.std_error).abs()
+
+
+def in_whole_years(women):
+    return women.assign(**np.floor(women[["marriage_age", "school_leaving_age"]]))
+
+
+def with_gaps(women):
+    chance = np.random.default_rng(0).uniform(size=len(women))
+    return women.assign(
+        school_leaving_age=women["school_leaving_age"].mask(chance < 0.4),
+        in_school=women["in_school"].mask(chance < 0.15),
+    )
+
+
+@pytest.mark.parametrize(
+    "recorded",
+    [
+        lambda women: women,
+        lambda women: women[women["design"] == "ever_married"],
+        in_whole_years,
+        lambda women: in_whole_years(
+            women.assign(school_leaving_age=women["school_leaving_age"].clip(13))
+        ),
+        lambda women: with_gaps(in_whole_years(women[:12_000])),
+    ],
+    ids=["exact", "design I alone", "whole years", "bottom-coded", "missing"],
+)
+def test_recovers_a_model_whose_processes_differ(women, fitted, recorded):
+    fit = fitted(recorded(women))
+    assert list(fit.estimate.index) == list(TRUTH.index)
+    assert (z_scores(fit) < 3.5).all()
+    assert fit.a2_test["p_value"] < 1e-6
+
+
+def test_a_wrong_g_shows(women, fitted):
+    assert z_scores(fitted(women, g=0)).max() > 5
+
+
+def test_with_equal_mortality_design_ii_is_events_over_exposure(few):
+    women = few[few["design"] == "all_women"]
+    fit = fit_full(women, bands=[13, 45])
+    marriage = women["marriage_age"].fillna(women["age"])
+    leaving = women["school_leaving_age"].fillna(women["age"]).clip(13)
+    married, left = women["marriage_age"].notna(), women["school_leaving_age"] > 13
+    both = (np.minimum(marriage, leaving) - 13).sum()
+    rates = [
+        (married & (marriage > leaving)).sum() / (marriage - leaving).clip(0).sum(),
+        (married & (marriage < leaving)).sum() / both,
+        (left & (leaving < marriage)).sum() / both,
+        (left & (leaving > marriage)).sum() / (leaving - marriage).clip(0).sum(),
+    ]
+    out = (leaving == 13).mean()
+    expected = [rates[0], rates[1] / rates[0], rates[2], rates[3] / rates[2], out / (1 - out)]
+    np.testing.assert_allclose(np.exp(fit.estimate), expected, rtol=1e-7)
+    assert fit.std_error.iloc[-1] == pytest.approx((len(women) * out * (1 - out)) ** -0.5, 1e-5)
+
+
+def test_the_marriage_part_is_then_the_ordinary_fit_with_its_sandwich(few):
+    women = few[few["design"] == "all_women"]
+    rng = np.random.default_rng(3)
+    women = women.assign(w=rng.uniform(0.2, 3, len(women)), psu=rng.integers(0, 40, len(women)))
+    options = {"bands": BANDS, "weights": "w", "cluster": "psu"}
+    ordinary = rc.fit(women, "rural + before(school_leaving_age)", **options)
+    full = fit_full(women, "rural", leaving_bands=[13, 45], **options)
+    np.testing.assert_allclose(full.estimate[:6], ordinary.estimate, atol=1e-7)
+    np.testing.assert_allclose(full.std_error[:6], ordinary.std_error, rtol=1e-5)
+
+
+def test_a_weight_of_two_is_a_doubled_row(few, fitted):
+    weighted = fitted(few.assign(w=1 + (few.index < 500)), weights="w")
+    doubled = fitted(pd.concat([few[:500], few[::-1]], ignore_index=True))
+    np.testing.assert_allclose(weighted.estimate, doubled.estimate, atol=1e-6)
+
+
+@pytest.mark.parametrize("recorded", [lambda women: women, in_whole_years], ids=["exact", "years"])
+def test_a1_where_marriage_ends_schooling(simulate_women, fitted, recorded):
+    women = simulate_women(15_000, 2, d=60)
+    assert (women["marriage_age"] == women["school_leaving_age"]).sum() > 100
+    fit = fitted(recorded(women))
+    assert fit.reasons == {D: A1}
+    assert np.isnan(fit.a2_test["p_value"])
+    assert (z_scores(fit).drop(D) < 3.5).all()
+
+
+def test_a1_where_nobody_marries_in_school(simulate_women, fitted):
+    fit = fitted(simulate_women(8000, 3, school_effect=-60))
+    assert fit.reasons == {C: "no marriages", D: A1}
+    assert (z_scores(fit).drop([C, D]) < 3.5).all()
+
+
+def test_sparse_bands_and_collinear_terms_are_named_and_the_rest_fitted(few, fitted):
+    women = few[~(few["school_leaving_age"].fillna(few["age"]) > 28)].assign(urban=1 - few["rural"])
+    fit = fitted(women, "rural + urban", leaving_formula="", leaving_bands=[13, 28, 35, 45])
+    gone = {"marriage: urban", "start: urban", "leaving: [28, 35)", "leaving: [35, 45)"}
+    assert set(fit.reasons) == gone
+    assert fit.std_error.drop(gone).lt(1).all()
+
+
+def test_a_continuous_covariate_may_have_any_scale(few, fitted):
+    plain = fitted(few)
+    scaled = fitted(few.assign(year=1990 + 10 * few["rural"]), "year")
+    for process in ("marriage", "leaving", "start"):
+        assert 10 * scaled.estimate[f"{process}: year"] == pytest.approx(
+            plain.estimate[f"{process}: rural"], abs=1e-6
+        )
+
+
+def test_a_death_effect_may_name_a_level(few, fitted):
+    named = few.assign(place=np.where(few["rural"], "Rural", "Urban"))
+    by_level = fitted(named, death_effects={"place:rural": 0.6, "in_school": -0.5})
+    np.testing.assert_allclose(by_level.estimate, fitted(few).estimate, atol=1e-8)
+
+
+def test_bands_that_end_early_censor_both_processes(women, fitted):
+    fit = fitted(women[:15_000], bands=[13, 17, 21], leaving_bands=None, g=0, death_effects={})
+    censored = women[:15_000].query("not (design == 'ever_married' and marriage_age >= 21)")
+    censored = censored.assign(
+        age=censored["age"].clip(upper=21),
+        marriage_age=censored["marriage_age"].where(lambda x: x < 21),
+        school_leaving_age=censored["school_leaving_age"].where(lambda x: x < 21),
+    ).drop(columns="in_school")
+    np.testing.assert_allclose(
+        fit.estimate, fit_full(censored, "rural", bands=[13, 17, 21]).estimate, atol=1e-6
+    )
+
+
+def test_an_empty_age_is_still_in_school_and_the_user_is_told(few, fitted):
+    with pytest.warns(rc.RetrocohortWarning, match="taken to be still in school"):
+        silent = fitted(few.drop(columns="in_school"))
+    spelt = fitted(few.assign(in_school=np.where(few["in_school"], "Yes", "no")))
+    np.testing.assert_array_equal(silent.estimate, spelt.estimate)
+    assert not spelt.warnings
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "message"),
+    [
+        ({"school_leaving_age": 99, "in_school": 0}, {}, "later than the interview in rows 0, 1"),
+        ({"in_school": 1}, {}, "given for a woman still in school"),
+        ({"in_school": 2}, {}, "neither 1 nor 0"),
+        ({"school_leaving_age": np.nan}, {}, "use the sensitivity analysis"),
+        ({}, {"leaving_age": "school_age"}, "Did you mean 'school_leaving_age'"),
+        ({}, {"formula": "before(school_leaving_age)"}, "follows from schooling"),
+        ({}, {"leaving_bands": [13, 20]}, "must run from 13 to 45"),
+        ({}, {"reference": {"rural": 1}}, "categorical in no formula"),
+        ({}, {"death_effects": {"design": 1}}, "needs a level"),
+        ({}, {"death_effects": {"age": 1}}, "as logarithms"),
+        ({}, {"life_table": pd.DataFrame({"age": [15], "rate": [0.01]})}, "covers ages 15 and up"),
+    ],
+)
+def test_bad_input_is_refused(few, fitted, columns, options, message):
+    with pytest.raises(rc.InputError, match=message):
+        fitted(few.assign(**columns), **options)
