@@ -66,6 +66,7 @@ def test_unknown_marriages_are_counted(recode):
         ({"v511": 21, "v501": 1}, ["after the interview in rows 0, 1, 4"]),
         ({"v501": 0}, ["for someone never married"]),
         ({"v133": 45}, ["'v133' has an unknown code", "45"]),
+        ({"v501": "married"}, ["codes, not their labels"]),
         ({"bidx": 1}, ["individual recode"]),
     ],
 )

@@ -84,6 +84,15 @@ def test_stata_s_lettered_missing_values_are_unknown(tmp_path):
     assert survey.excluded == {"married at an unknown age": 1}
 
 
+def test_a_frame_of_text():
+    assert_allclose(intervals(plain(["20", "30"], ["", "19"])), [[20.5, NAN, NAN], [30.5, 19, 20]])
+
+
+def test_a_file_that_needs_a_mapping(women, refused):
+    with refused("Did you mean 'ager'", "needs a mapping"):
+        read_survey(women.rename(columns={"age": "ager"}))
+
+
 def test_an_age_that_looks_like_a_code():
     with pytest.warns(RetrocohortWarning, match="Ages of 99"):
         plain([20, 45, 99], [NAN, 20, 20])

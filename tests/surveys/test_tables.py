@@ -95,6 +95,24 @@ def test_each_format_whole_gzipped_and_cut_off(name, women, tmp_path, refused):
             read_table(file)
 
 
+@pytest.mark.parametrize("version", [8, 10, 12, 13, 14, 15])
+def test_stata_cut_among_its_labels(version, tmp_path, refused):
+    path, labels = tmp_path / "a.dta", {"a": {1: "one", 2: "two"}}
+    table = pd.DataFrame({"a": [1, 2], "b": ["x", "yz"], "c": 0.5})
+    pyreadstat.write_dta(table, path, version=version, variable_value_labels=labels)
+    assert_same(path, table)
+    path.write_bytes(path.read_bytes()[:-5])
+    with refused("cut off"):
+        read_table(path)
+
+
+def test_a_transport_file_cut_between_records(women, tmp_path, refused):
+    pyreadstat.write_xport(women, path := tmp_path / "a.xpt")
+    path.write_bytes(path.read_bytes()[:-80])
+    with refused("cut off"):
+        read_table(path)
+
+
 def test_the_zip_that_dhs_hands_out(women, stata, tmp_path, refused):
     path = tmp_path / "ZZIR62DT.ZIP"
     with zipfile.ZipFile(path, "w") as archive:

@@ -189,7 +189,9 @@ def _levels(column: pd.Series, rule: Column, labels: Labels, name: str) -> Array
                 position = -1
         positions.append(position)
     found = np.array([*positions, -1], dtype=np.int16)[rows]
-    expected = f" It should be one of: {listing(rule.levels)}."
+    expected = f" The known codes stand for: {listing(rule.levels)}."
+    if not by_label and any(isinstance(key(value), str) for value in seen):
+        expected = " Give the file's codes, not their labels."
     _refuse_unknown(column, found == -2, labels, name, expected)
     return found
 

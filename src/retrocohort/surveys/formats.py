@@ -10,6 +10,7 @@ import pandas as pd
 
 from retrocohort.errors import InputError
 from retrocohort.estimation.optimiser import Array
+from retrocohort.surveys.endings import is_whole
 from retrocohort.surveys.unpacking import damaged
 
 MAX_ROWS = 20_000_000
@@ -96,8 +97,8 @@ class Labelled(Format):
         self.lettered: dict[str, list[Array]] = {}  # rows with Stata's or SAS's .a to .z
         self.title = self.about.file_label or ""
         refuse_if_long(self.about.number_rows or 0, name)
-        if kind == "xport" and path.stat().st_size % 80:
-            raise damaged(name, "its last record is short")
+        if not is_whole(path, kind, sum(self.about.variable_storage_width.values())):
+            raise damaged(name, "it ends too soon")
 
     def read(self, names: list[str]) -> dict[str, pd.Series]:
         rows = self.about.number_rows

@@ -55,6 +55,11 @@ def read_survey(
     assumed = Notes(table.name)
     rules, presets = complete(given, table, assumed)
     variables = Variables(table, rules, dhs="dhs" in presets)
+    if not (rules.age or rules.interview or variables.has("age")):
+        raise InputError(
+            f"{table.name} has no column 'age'. {suggest('age', table.names)} A file that is "
+            "neither a DHS recode nor a table with 'age' and 'marriage_age' needs a mapping."
+        )
     variables.load(
         [
             *(rules.birth or []),

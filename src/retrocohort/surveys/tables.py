@@ -21,7 +21,8 @@ from retrocohort.surveys.unpacking import unpack
 
 Source: TypeAlias = PathLike | pd.DataFrame
 
-_TRUTH = {"TRUE": 1, "True": 1, "true": 1, "FALSE": 0, "False": 0, "false": 0}
+_WORDS: dict[str, float] = {"TRUE": 1, "True": 1, "true": 1, "FALSE": 0, "False": 0, "false": 0}
+_WORDS |= dict.fromkeys(["", ".", "NA"], np.nan)
 
 
 def read_table(
@@ -56,9 +57,10 @@ def as_numbers(column: pd.Series, name: str) -> Array:
         values = column.to_numpy(dtype=float, na_value=np.nan)
         bad = np.isinf(values)
     else:
-        parsed = pd.to_numeric(column.astype(object).replace(_TRUTH), errors="coerce")
+        cells = column.astype(object).replace(_WORDS)
+        parsed = pd.to_numeric(cells, errors="coerce")
         values = parsed.to_numpy(dtype=float, na_value=np.nan)
-        bad = ~np.isfinite(values) & column.notna().to_numpy()
+        bad = ~np.isfinite(values) & cells.notna().to_numpy()
     if bad.any():
         raise InputError(
             f"{name}: '{column.name}' is not a number in {rows_named(column.index[bad])}: "
