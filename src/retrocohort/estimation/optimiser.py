@@ -89,7 +89,8 @@ def maximise_batch(
     """Maximise independent log-likelihoods, one for each row of `start`.
 
     A problem has converged when its squared Newton decrement is below `tolerance`: the next step
-    is shorter than sqrt(tolerance) standard errors. That last step is taken unchecked.
+    is shorter than sqrt(tolerance) standard errors, or its gain is lost in rounding. That last
+    step is taken unchecked.
     """
     point = np.clip(start, lower, upper)
     active = np.arange(len(point))
@@ -104,7 +105,7 @@ def maximise_batch(
         here, slope = point[active], gradient[active]
         held = ((here <= lower) & (slope < 0)) | ((here >= upper) & (slope > 0))
         step = _ascent(slope, hessian[active], held)
-        done = (step * slope).sum(axis=1) < tolerance
+        done = (step * slope).sum(axis=1) < tolerance + np.spacing(np.abs(value[active]))
         step /= np.maximum(np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP, 1)
         point[active[done]] = np.clip(here[done] + step[done], lower, upper)
         converged[active[done]] = True

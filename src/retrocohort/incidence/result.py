@@ -24,7 +24,7 @@ class Fit(Estimates):
     """Model (14): log baseline rates for the age bands, then log rate ratios."""
 
     model: Model
-    surveys: list[dict[str, Any]]  # for each: name, design, n_read, n_used, excluded
+    surveys: list[dict[str, Any]]  # for each: name, design, n_read, n_used, excluded, ...
     n_parameters: int
     notes: list[str]  # how the files were read
     warnings: list[str]

@@ -32,7 +32,7 @@ class Sample:
     caps: Caps
     paths: Paths
     sampling: Sampling | None
-    accounts: list[dict[str, Any]]  # for each survey: name, design, n_read, n_used, excluded
+    accounts: list[dict[str, Any]]  # from `account`, for each survey
     notes: list[str]
 
     @property
@@ -129,6 +129,8 @@ def account(survey: Survey, used: Array, excluded: dict[str, int]) -> dict[str, 
         "n_read": survey.n_read,
         "n_used": used.size,
         "excluded": excluded,
+        "n_married": int(survey.ages["marriage_from"].notna().to_numpy()[used].sum()),
+        "mean_age": round(float(survey.ages["age"].to_numpy()[used].mean()), 9),
     }
 
 

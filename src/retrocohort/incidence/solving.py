@@ -20,7 +20,7 @@ from retrocohort.incidence.likelihood import Likelihood
 NO_MARRIAGES = "no marriages"
 _SEPARATION = "separation: the likelihood has no maximum at a finite value"
 _COLLINEAR = 1e-10  # share of a column's squared length that the earlier ones leave
-_FLAT = 1e-7  # information for a unit change of the log rates, in marriages
+_FLAT = 1e-4  # information along a direction that moves log rates by up to 1
 _INVOLVED = 1e-3  # share of a direction
 
 
@@ -71,13 +71,10 @@ def solve(likelihood: Likelihood, terms: Sequence[str], without: Sequence[str] =
         value, gradient, hessian = likelihood(point)
         return value, gradient * free, np.where(np.outer(free, free), hessian, -np.eye(free.size))
 
-    found = maximise(objective, start, tolerance=1e-14)
+    found = maximise(objective, start)
     rank = int(free.sum())
 
-    block = np.ix_(free, free)
-    curvatures, axes = linalg.eigh(-np.nan_to_num(found.hessian[block]), gram[block])
-    flat = np.zeros((free.size, np.count_nonzero(np.abs(curvatures) < _FLAT)))
-    flat[free] = np.linalg.qr(axes[:, np.abs(curvatures) < _FLAT]).Q
+    flat = _flat_directions(likelihood, -np.nan_to_num(found.hessian), gram, free)
     eventless = likelihood.products(marriages).diagonal() == 0
     for j in np.flatnonzero(involved(flat)).tolist():
         reasons[terms[j]] = NO_MARRIAGES if eventless[j] else _SEPARATION
@@ -119,6 +116,16 @@ def estimates_of(
 def involved(directions: Array) -> Array:
     """Which parameters move along any of some directions."""
     return (np.abs(directions) > _INVOLVED * np.abs(directions).max(axis=0, initial=0)).any(axis=1)
+
+
+def _flat_directions(likelihood: Likelihood, information: Array, gram: Array, free: Array) -> Array:
+    """An orthonormal basis of the directions in which rates change but the likelihood does not."""
+    axes = np.zeros((free.size, free.sum()))
+    block = np.ix_(free, free)
+    curvatures, axes[free] = linalg.eigh(information[block], gram[block])
+    bands, profiles = axes[: likelihood.n_bands], likelihood.design @ axes[likelihood.n_bands :]
+    highest, lowest = (end(bands, axis=0) + end(profiles, axis=0) for end in (np.max, np.min))
+    return np.linalg.qr(axes[:, np.abs(curvatures) < _FLAT * np.maximum(highest, -lowest) ** 2]).Q
 
 
 def _independent(

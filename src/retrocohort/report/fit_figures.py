@@ -66,7 +66,7 @@ def forest(fits: Mapping[str, Fit], truth: pd.Series | None = None) -> Figure:
             place = {"transform": axes.get_yaxis_transform(), "va": "center"}
             axes.text(0.03, y, "not estimable", size=6.5, color=style.GREY, **place)
         if truth is not None:
-            true = np.exp(truth.reindex(layout.index))
+            true = np.exp(truth.reindex(layout.index)).where(rows["rate_ratio"].notna())
             (keys["true value"],) = axes.plot(true, position, "|", color=style.COLOURS[1], ms=8)
         axes.set_title(name)
     _fit_scale(grid[0], pd.concat(tables.values()), len(fits))
@@ -108,7 +108,7 @@ def checks(fit: Fit) -> Figure:
         method = "reverse-time product-limit" if truncated else "Kaplan–Meier"
         curves.plot(age, 100 * rows["nonparametric"], label=method, **data)
         curves.plot(age, 100 * rows["model"], label="model", color=style.COLOURS[1])
-        among = f", of those married by {last:g}" if truncated else ""
+        among = f",\namong those married by {last:g}" if truncated else ""
         curves.set(ylabel=f"Married (%){among}", ylim=(0, 102))
         curves.set_title(style.wrapped(f"{name} ({DESIGN_NAMES[design]})", 50), loc="left")
         curves.legend(loc="lower right")

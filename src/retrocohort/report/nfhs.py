@@ -74,6 +74,15 @@ def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables, names=["sample"]).reset_index(0).reset_index(drop=True)
 
 
+def _side_by_side(table: pd.DataFrame, cells: Any, variable: str, level: str) -> pd.DataFrame:
+    """`cells` with a column for each sample, and rows in the order of India's."""
+    wide = table.assign(cell=cells).pivot(index=[variable, level], columns="sample", values="cell")
+    order = table[table["sample"] == "India"].set_index([variable, level]).index
+    wide = wide.reindex(order, columns=table["sample"].unique()).fillna("")
+    wide = wide.rename_axis(["Variable", "Category"]).reset_index()
+    return wide.assign(Variable=wide["Variable"].mask(wide["Variable"].duplicated(), ""))
+
+
 def _diagrams(out: Output) -> None:
     diagrams = [
         (nfhs_diagrams.lexis, "the two surveys on a Lexis diagram, with invented life lines"),
@@ -96,16 +105,13 @@ def _table_6(out: Output, margins: pd.DataFrame) -> None:
         (f"{ours:,.0f}" if count else f"{ours:.1f}") + ("" if np.isnan(x) else f" [{x:,g}]")
         for ours, x, count in zip(table["value"], table["printed"], is_count, strict=True)
     ]
-    shown = table.assign(cell=cells).pivot_table(
-        "cell", ["variable", "category"], "sample", aggfunc="first", sort=False, fill_value=""
+    shown = _side_by_side(
+        table.replace({"variable": {"n": "women"}}), cells, "variable", "category"
     )
-    shown = shown.rename(index={"n": "women", "birth_cohort": "birth cohort"}).reset_index()
-    shown["variable"] = shown["variable"].mask(shown["variable"].duplicated(), "")
     caption = "Table 6: women of both surveys, and per cent by category [as printed]."
     if out.synthetic:
         caption += " The stand-ins are built to these margins, so agreement here proves nothing."
-    headings = {"variable": "Variable", "category": "Category"}
-    out.table("table_6", table, caption, shown=shown.rename(columns=headings))
+    out.table("table_6", table, caption, shown=shown)
     gap = (table["value"] - table["printed"]).abs()
     points, count = gap[~is_count].max(), (100 * gap / table["printed"])[is_count].max()
     reason = (
@@ -124,11 +130,7 @@ def _rate_ratios(out: Output, fits: Mapping[str, Fit], as_printed: bool) -> None
     )
     cells = pd.Series([f"{x:.2f} ({low:.2f}–{high:.2f})" for x, low, high in ratios])
     cells = cells.mask(table["reference"], "1").mask(table["rate_ratio"].isna(), "not estimable")
-    shown = table.assign(cell=cells).pivot_table(
-        "cell", ["factor", "level"], "sample", aggfunc="first", sort=False, fill_value=""
-    )
-    shown = shown.rename_axis(["Covariate", "Level"]).reset_index()
-    shown["Covariate"] = shown["Covariate"].mask(shown["Covariate"].duplicated(), "")
+    shown = _side_by_side(table, cells, "factor", "level")
     out.table("rate_ratios", table, "Rate ratios with 95% intervals.", shown=shown)
     for name, fit in fits.items():
         for warning in fit.warnings:
