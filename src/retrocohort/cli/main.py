@@ -5,6 +5,7 @@ Each subcommand's module has a docstring, whose first line is its help, `configu
 """
 
 import argparse
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -30,6 +31,8 @@ COMMANDS = (
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # χ² and users' labels, on a narrow code page
     arguments = _parser().parse_args(argv)
     with warnings.catch_warnings():
         warnings.simplefilter("default", RetrocohortWarning)

@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -148,6 +149,7 @@ def level_named(given: Any, levels: list[Any], column: str) -> Any:
     raise InputError(f"'{column}' has no level '{given}'. {suggest(str(given), map(str, levels))}")
 
 
+@lru_cache
 def _parse(formula: str) -> SimpleFormula:
     parsed = Formula(formula.strip().removeprefix("~").strip() or "1")
     if not isinstance(parsed, SimpleFormula):

@@ -89,8 +89,9 @@ def maximise_batch(
     """Maximise independent log-likelihoods, one for each row of `start`.
 
     A problem has converged when its squared Newton decrement is below `tolerance`: the next step
-    is shorter than sqrt(tolerance) standard errors, or its gain is lost in rounding. That last
-    step is taken unchecked.
+    is shorter than sqrt(tolerance) standard errors. It has also converged when its gains are lost
+    in rounding and have stopped shrinking fast, as on the way to infinity. The last step is taken
+    unchecked.
     """
     point = np.clip(start, lower, upper)
     active = np.arange(len(point))
@@ -98,6 +99,7 @@ def maximise_batch(
     converged = np.zeros(len(point), dtype=bool)
     iterations = np.zeros(len(point), dtype=int)
     active = active[_finite(value, gradient, hessian)]
+    last_gain = np.full(len(point), np.inf)
 
     for _ in range(max_iterations):
         if not active.size:
@@ -105,7 +107,10 @@ def maximise_batch(
         here, slope = point[active], gradient[active]
         held = ((here <= lower) & (slope < 0)) | ((here >= upper) & (slope > 0))
         step = _ascent(slope, hessian[active], held)
-        done = (step * slope).sum(axis=1) < tolerance + np.spacing(np.abs(value[active]))
+        gain = (step * slope).sum(axis=1)
+        stalled = (gain < _ROUNDING * np.abs(value[active])) & (gain > last_gain[active] / 10)
+        done = stalled | (gain < tolerance)
+        last_gain[active] = gain
         step /= np.maximum(np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP, 1)
         point[active[done]] = np.clip(here[done] + step[done], lower, upper)
         converged[active[done]] = True
