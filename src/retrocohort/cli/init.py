@@ -1,11 +1,58 @@
-"""Not written yet."""
+"""Write a workflow folder, with its config, that is ready to run.
+
+Nothing is written if DIR already holds any of its files.
+"""
 
 import argparse
+import os
+import shlex
+import shutil
+import tempfile
+from pathlib import Path
+
+from retrocohort.errors import InputError, listing
+
+# pyproject.toml puts the same five into the wheel.
+PARTS = ("Snakefile", "config", "environment.yml", "profiles", "workflow")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    pass
+    parser.add_argument("folder", type=Path, metavar="DIR", help="a new or existing folder")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    raise NotImplementedError
+    folder, source = arguments.folder, _source()
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is not a folder, so the workflow cannot go there.")
+    if taken := [part for part in PARTS if os.path.lexists(folder / part)]:
+        raise InputError(
+            f"{folder} already has {listing(taken)}, so nothing was written. Name another folder."
+        )
+    with tempfile.TemporaryDirectory(prefix=".partial-", dir=nearest) as scratch:
+        for part in PARTS:
+            _copy(source / part, Path(scratch, part))
+        folder.mkdir(parents=True, exist_ok=True)
+        for part in PARTS:
+            Path(scratch, part).rename(folder / part)
+    print(
+        f"The workflow is in {folder}, and its settings are in config/config.yaml there. Run it:\n"
+        f"  cd {shlex.quote(str(folder))}\n  snakemake --cores all\n"
+        "Then open results/report.html."
+    )
+
+
+def _source() -> Path:
+    """The workflow inside the installed package or, in an editable install, the checkout."""
+    package = Path(__file__).parents[1]
+    return package / "template" if (package / "template").is_dir() else package.parents[1]
+
+
+def _copy(source: Path, target: Path) -> None:
+    """Copy contents alone, so that a read-only installation gives files that can be edited."""
+    if source.is_file():
+        shutil.copyfile(source, target)
+    elif source.name != "__pycache__" and not source.name.startswith("."):
+        target.mkdir()
+        for path in source.iterdir():
+            _copy(path, target / path.name)

@@ -1,32 +1,18 @@
 """Tables for people to read, as LaTeX and terminal text. In both, users' text stays text."""
 
-import re
-from collections.abc import Mapping
+import math
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
 
-_GREEK = "αalpha βbeta γgamma δdelta ζzeta ηeta θtheta λlambda μmu ρrho σsigma τtau φphi χchi"
-_LATEX = str.maketrans(
-    {character: f"\\{character}" for character in "&%$#_{}"}
-    | {pair[0]: f"$\\{pair[1:]}$" for pair in [*_GREEK.split(), "≥geq", "≤leq", "×times", "±pm"]}
-    | {chr(0x2080 + digit): f"$_{digit}$" for digit in range(10)}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "[": "{[}",  # or a row that starts with one is read as an argument of \\
-        "]": "{]}",
-        "*": "{*}",
-        "−": "$-$",
-        "²": "$^2$",
-        "∞": r"$\infty$",
-        "\n": " ",
-    }
-)
+from retrocohort.report.latex import escaped, visible
+
+_LINES = 40  # of caption and table, on the page of a plain article
+_WIDTH = 40  # characters in a line of a long cell
+_CAPTION_WIDTH = 70
 
 
 def for_display(table: pd.DataFrame, digits: int | Mapping[str, int] = 3) -> pd.DataFrame:
@@ -44,28 +30,30 @@ def is_numeric(cells: pd.Series) -> bool:
 
 
 def as_latex(shown: pd.DataFrame, caption: str) -> str:
-    """A displayed table as a LaTeX float. It needs the packages booktabs and graphicx."""
-    numeric = [is_numeric(shown[name]) for name in shown]
+    """A displayed table as a LaTeX float, or as several if it is too long for one page.
 
-    def row(cells: Any) -> str:
-        escaped = (re.sub(r"^-(?=\d)", "$-$", cell.translate(_LATEX)) for cell in cells)
-        return " & ".join(escaped) + r" \\"
-
-    lines = [
-        r"\begin{table}",
-        r"\centering",
-        rf"\caption{{{caption.translate(_LATEX)}}}",
-        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-        rf"\begin{{tabular}}{{{''.join('r' if right else 'l' for right in numeric)}}}",
-        r"\toprule",
-        row(shown.columns),
-        r"\midrule",
-        *map(row, shown.to_numpy()),
-        r"\bottomrule",
-        r"\end{tabular}}",
-        r"\end{table}",
-    ]
-    return "\n".join(lines) + "\n"
+    A wide one is shrunk to fit. It needs the packages booktabs and graphicx.
+    """
+    columns = "".join("r" if is_numeric(shown[name]) else "l" for name in shown)
+    heading = _lines(shown.columns)
+    room = _LINES - len(heading) - math.ceil(len(visible(caption)) / _CAPTION_WIDTH)
+    floats = []
+    for number, rows in enumerate(_pages(map(_lines, shown.to_numpy()), max(room, 1))):
+        title = rf"\caption{{{escaped(caption)}}}"
+        if number:
+            title = r"\addtocounter{table}{-1}\caption[]{Continued.}"
+        lines = [
+            r"\begin{table}",
+            r"\centering",
+            title,
+            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+            rf"\begin{{tabular}}{{{columns}}}",
+            *(r"\toprule", *heading, r"\midrule", *rows, r"\bottomrule"),
+            r"\end{tabular}}",
+            r"\end{table}",
+        ]
+        floats.append("\n".join(lines) + "\n")
+    return "\\clearpage\n".join(floats)  # LaTeX can keep only so many floats waiting
 
 
 def as_text(table: pd.DataFrame, digits: int | Mapping[str, int] = 3) -> str:
@@ -83,3 +71,23 @@ def _cell(value: Any, decimals: int) -> str:
     if pd.isna(value):
         return ""
     return f"{value:z.{decimals}f}" if isinstance(value, float) else str(value)
+
+
+def _lines(cells: Iterable[str]) -> list[str]:
+    """A row as the lines of a tabular: several, if some cell is long."""
+    broken = [textwrap.wrap(visible(cell), _WIDTH) or [""] for cell in cells]
+    return [" & ".join(map(escaped, line)) + r" \\" for line in zip_longest(*broken, fillvalue="")]
+
+
+def _pages(rows: Iterable[list[str]], room: int) -> Iterator[list[str]]:
+    """Pages of lines. A row is split only if no page could hold it."""
+    page: list[str] = []
+    for lines in rows:
+        if page and len(page) + len(lines) > room:
+            yield page
+            page = []
+        page += lines
+        while len(page) > room:
+            yield page[:room]
+            page = page[room:]
+    yield page

@@ -1,0 +1,9 @@
+usage:
+  mandatory-flags:
+    desc: None, but retrocohort must be installed beside Snakemake. See docs/installing.md.
+    flags:
+  software-stack-deployment:
+    conda: true
+    apptainer: false
+    apptainer+conda: false
+  report: true
