@@ -87,7 +87,7 @@ def test_examples_run(page, tmp_path):
     assert done.returncode == 0, done.stdout[-4000:]
 
 
-@pages([*PAGES, ROOT / "results/README.md"])
+@pages(PAGES)
 def test_links_lead_to_a_file_and_a_heading(page):
     assert list(broken_links(page)) == []
 

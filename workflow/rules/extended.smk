@@ -5,7 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 
-
 def extended_folders():
     return [path for path in rules.extended.input if not Path(path).suffix]
 
@@ -43,5 +42,3 @@ def extended_shown():
         for folder in extended_folders()
         if folder in asked or extended_is_current(folder)
     }
-
-
