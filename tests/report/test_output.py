@@ -1,0 +1,75 @@
+import csv
+import json
+
+import pandas as pd
+import pytest
+
+from retrocohort.errors import InputError
+from retrocohort.report import style
+from retrocohort.report.output import output
+
+TABLE = pd.DataFrame({"level": ["=1+1", "<b>&_%$", "-1.5", "@x"], "x": [1 / 3, 2.0, -3.0, 4.0]})
+
+
+def names_in(folder):
+    return sorted(path.name for path in folder.iterdir())
+
+
+def test_a_folder_lists_what_it_holds_in_order(tmp_path):
+    with output(tmp_path / "out", "Title") as out:
+        out.note("First.")
+        out.table("rates", TABLE, "Rates.", digits=2)
+        out.data("hidden", TABLE)
+        out.figure("plot", style.panels(height=1, width=1)[0], "A plot.")
+        out.verdict("Paper", "Table 1", "differs", "Why.")
+    contents = json.loads((tmp_path / "out/contents.json").read_text())
+    assert [item["kind"] for item in contents["items"]] == ["note", "table", "figure"]
+    assert contents["items"][1]["rows"][0] == ["=1+1", "0.33"]
+    assert contents["files"] == ["hidden.csv", "plot.pdf", "plot.png", "rates.csv", "rates.tex"]
+    assert names_in(tmp_path / "out") == ["contents.json", *contents["files"]]
+    assert contents["verdicts"][0]["status"] == "differs"
+
+
+def test_a_spreadsheet_gets_no_formula_and_full_precision(tmp_path):
+    with output(tmp_path, "Title") as out:
+        out.table("rates", TABLE.rename(columns={"x": "=x"}), "Rates.")
+    with (tmp_path / "rates.csv").open() as file:
+        levels, values = zip(*csv.reader(file), strict=True)
+    assert levels == ("level", "'=1+1", "<b>&_%$", "-1.5", "'@x")
+    assert values[0] == "'=x" and float(values[1]) == 1 / 3
+
+
+def test_synthetic_results_say_so_in_every_form(tmp_path):
+    with output(tmp_path, "Title", synthetic=True) as out:
+        out.table("rates", TABLE, "Rates.")
+        figure = style.panels(height=1, width=2)[0]
+        out.figure("plot", figure, "A plot.")
+    assert set(pd.read_csv(tmp_path / "rates.csv")["data"]) == {"synthetic"}
+    assert "Synthetic data." in (tmp_path / "rates.tex").read_text()
+    assert [text.get_text() for text in figure.texts] == ["SYNTHETIC DATA"]
+
+
+def test_a_failure_leaves_the_earlier_results_as_they_were(tmp_path):
+    with output(tmp_path, "Title") as out:
+        out.data("rates", TABLE)
+    before = (tmp_path / "rates.csv").read_bytes()
+    for folder in (tmp_path, tmp_path / "new/deep"):
+        with pytest.raises(ZeroDivisionError), output(folder, "Title") as out:
+            out.data("rates", TABLE[:1])
+            raise ZeroDivisionError
+    assert names_in(tmp_path) == ["contents.json", "rates.csv"]
+    assert (tmp_path / "rates.csv").read_bytes() == before
+
+
+def test_a_second_run_removes_its_own_old_files_and_no_others(tmp_path):
+    (tmp_path / "mine.txt").write_text("keep")
+    for name in ("old", "new"):
+        with output(tmp_path, "Title") as out:
+            out.data(name, TABLE)
+    assert names_in(tmp_path) == ["contents.json", "mine.txt", "new.csv"]
+
+
+def test_a_file_in_place_of_the_folder_is_refused(tmp_path):
+    (tmp_path / "file").write_text("keep")
+    with pytest.raises(InputError, match="is a file"), output(tmp_path / "file/out", "Title"):
+        pass
