@@ -5,9 +5,11 @@ import pytest
 
 from retrocohort.companions.anticipatory import simulate
 from retrocohort.published import printed
+from retrocohort.report.output import Output
 
 
-def test_records(command, tmp_path):
+def test_records(command, tmp_path, monkeypatch):
+    monkeypatch.setattr(Output, "figure", lambda *_: None)  # the workflow's test saves them
     records = simulate(n_people=300).rename(columns={"level": "school"})
     records.to_csv(tmp_path / "men.csv", index=False)
     (tmp_path / "priors.yaml").write_text("relative_risk: [20000, 10000]")

@@ -25,8 +25,8 @@ _INTERVALS = "posterior means, with 95% highest posterior density (HPD) interval
 _QUANTITIES = {
     "relative_risk": "Relative risk",
     "baseline": "Baseline rate",
-    "baseline_ratio": "Baseline over the first band's",
-    "cell_ratio": "Rate over the first cell's",
+    "baseline_ratio": "Baseline ratio",
+    "cell_ratio": "Cell ratio",
     "holding_mean": "Mean years to reach",
     "holding_shape": "Shape of the time to reach",
     "holding_rate": "Rate of the time to reach",
@@ -45,6 +45,7 @@ def write_analyses(
                 f"risks are {risks}. The oracle sees the true careers, so it is the best that a "
                 "correction can do with this one sample; the study `anticipatory` measures bias."
             )
+        _write_warnings(out, fits)
         _write_results(out, fits)
         _write_checks(out, fits)
 
@@ -58,6 +59,7 @@ def write_paper(fits: Analyses, folder: PathLike) -> None:
             "likelihood estimates. The corrected analysis needs the records of the 1,312 Swedish "
             "men, which are not published, so it is shown on simulated careers instead."
         )
+        _write_warnings(out, fits)
         for number, rows in compare(fits).groupby("table"):
             _write_printed(out, number, rows.drop(columns="table"))
         _write_hazard_figures(out, fits)
@@ -67,7 +69,7 @@ def write_paper(fits: Analyses, folder: PathLike) -> None:
         out.verdict(PAPER, "Table 1, Figures 3 and 5", "needs data", needs)
         used = "These are the input of the fits."
         out.verdict(PAPER, "Table 5, anticipatory and reduced", "not compared", used)
-        redrawn = "Redrawn from Table 5, but for the corrected curves. It prints no values."
+        redrawn = "Redrawn from Table 5, without the corrected curves; it has no values to check."
         out.verdict(PAPER, "Figure 4", "not compared", redrawn)
         out.verdict(PAPER, "Figures 1 and 2", "not compared", "They are sketches of the notation.")
 
@@ -82,6 +84,11 @@ def as_terminal(fits: Analyses) -> str:
         )
     lines.append(f"Risks relative to level {about['levels'][0]}, and its rates: {_INTERVALS}.\n")
     return "\n".join([*lines, as_text(_side_by_side(fits, HAZARD[:2]))])
+
+
+def _write_warnings(out: Output, fits: Analyses) -> None:
+    for note in fits.notes:
+        out.note(f"Warning: {note}")
 
 
 def _write_results(out: Output, fits: Analyses) -> None:
@@ -120,7 +127,7 @@ def _write_results(out: Output, fits: Analyses) -> None:
 
 def _write_hazard_figures(out: Output, fits: Analyses) -> None:
     out.figure("risks", figures.risks(fits), f"Relative risks and baseline rates: {_INTERVALS}.")
-    figure = figures.densities(dict(fits.posteriors), HAZARD[:2])
+    figure = figures.densities(fits.posteriors, HAZARD[:2])
     out.figure("posteriors", figure, f"Hazard model: posterior densities above {_INTERVALS}.")
 
 
@@ -129,16 +136,14 @@ def _write_checks(out: Output, fits: Analyses) -> None:
     out.data("summary", summary)
     about = {"format_version": FORMAT_VERSION, "converged": fits.converged, **fits.about}
     out.json("fit", about | {"warnings": fits.notes})
-    for note in fits.notes:
-        out.note(f"Warning: {note}")
     if fits.maximum_likelihood:
         tables = {name: fit.summary() for name, fit in fits.maximum_likelihood.items()}
         table = pd.concat(tables, names=["analysis"]).reset_index(0)
         rates = table.assign(**np.exp(table[["estimate", "lower", "upper"]]))
         shown = _by_analysis(rates.assign(Term=rates["term"]), "estimate")
         caption = (
-            "Baseline rates and relative risks by maximum likelihood, with 95% Wald intervals. "
-            "The CSV file has their logarithms."
+            "Baseline rates by duration and relative risks by level: maximum likelihood, with 95% "
+            "Wald intervals. The CSV file has their logarithms."
         )
         out.table("maximum_likelihood", table, caption, shown=shown)
     part = summary["quantity"].isin(HAZARD).map({True: "hazard", False: "career"}).rename("terms")

@@ -1,6 +1,6 @@
 """Figures of the anticipatory analyses, after Figures 3-5 of Ghilagaber and Koskinen (2006)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import gaussian_filter1d
 
 from retrocohort.companions.anticipatory.analyses import Analyses
-from retrocohort.companions.anticipatory.posterior import Posterior
+from retrocohort.companions.anticipatory.posterior import POORLY_MIXED, Posterior
 from retrocohort.estimation.optimiser import Array
 from retrocohort.report import style
 
@@ -58,13 +58,15 @@ def risks(fits: Analyses) -> Figure:
         axes.grid(axis="y")
     left.axhline(1, color=style.GREY, linewidth=0.8, zorder=1)
     left.set_ylim(0, max(1.1, left.get_ylim()[1]))
-    left.set(xlabel="Level", ylabel=style.wrapped(f"Risk relative to level {_lowest(fits)}", 40))
+    relative = f"Risk relative to level {fits.about['levels'][0]}"
+    left.set(xlabel="Level", ylabel=style.wrapped(relative, 40))
     right.set(xlabel="Duration (years)", ylabel="Baseline rate (events a year)")
     _name_analyses(figure, list(fits.posteriors))
+    _flag_poor_mixing(figure, fits.posteriors, ["relative_risk", "baseline"])
     return figure
 
 
-def densities(posteriors: dict[str, Posterior], quantities: Sequence[str]) -> Figure:
+def densities(posteriors: Mapping[str, Posterior], quantities: Sequence[str]) -> Figure:
     """A panel for each term, with each analysis's density above its mean and HPD interval."""
     titles = [title for title, *_ in _terms(next(iter(posteriors.values())), quantities)]
     figure, grid = _grid(titles)
@@ -83,8 +85,8 @@ def densities(posteriors: dict[str, Posterior], quantities: Sequence[str]) -> Fi
         top = axes.get_ylim()[1]
         axes.set(ylim=(-top * below / (1 - below), top), yticks=[])
         axes.spines["left"].set_visible(False)
-    if len(posteriors) > 1:
-        _name_analyses(figure, list(posteriors))
+    _name_analyses(figure, list(posteriors))
+    _flag_poor_mixing(figure, posteriors, quantities)
     return figure
 
 
@@ -139,8 +141,17 @@ def _density(values: Array, lower: float, upper: float) -> tuple[Array, Array]:
     return edges[1:] - width / 2, gaussian_filter1d(counts / values.size / width, 5)
 
 
-def _lowest(fits: Analyses) -> str:
-    return fits.about["levels"][0]
+def _flag_poor_mixing(
+    figure: Figure, posteriors: Mapping[str, Posterior], quantities: Sequence[str]
+) -> None:
+    poor = [
+        name
+        for name, posterior in posteriors.items()
+        if any(term["note"] == POORLY_MIXED for _, term, _ in _terms(posterior, quantities))
+    ]
+    if poor:
+        text = f"Not to be relied on, as the chains mixed poorly: {', '.join(poor)}"
+        figure.supxlabel(text, color=style.COLOURS[1], weight="bold")
 
 
 def _name_analyses(figure: Figure, names: Sequence[str]) -> None:

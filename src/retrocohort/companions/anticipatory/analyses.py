@@ -168,7 +168,8 @@ def _fit_tables(
     """The tables' posteriors after the `earlier` ones, their estimates, and warnings about any."""
     posteriors, estimates, notes = dict(earlier), {}, []
     for name, cells in tables.items():
-        posteriors[name] = summarise(sample_cells(cells, model, rng), cells, model.priors)
+        draws = sample_cells(cells, model, rng, progress=True)
+        posteriors[name] = summarise(draws, cells, model.priors)
         try:
             estimates[name] = maximum_likelihood(cells)
         except FitError as error:

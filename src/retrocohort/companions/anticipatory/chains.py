@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed, parallel_config
@@ -98,7 +99,7 @@ def sample_corrected(
     with (
         parallel_config("loky", inner_max_num_threads=1),
         Parallel(min(jobs, model.chains), max_nbytes=None) as parallel,
-        _bar(length * model.chains, progress) as bar,
+        _bar(progress, total=length * model.chains) as bar,
     ):
         for start in range(0, length, _BLOCK):
             sweeps = min(_BLOCK, length - start)
@@ -114,17 +115,19 @@ def sample_corrected(
     return draws, Cells(model.bands, records.levels, *expected)
 
 
-def sample_cells(cells: Cells, model: Model, rng: np.random.Generator) -> Draws:
+def sample_cells(
+    cells: Cells, model: Model, rng: np.random.Generator, progress: bool = False
+) -> Draws:
     """The draws of the hazard model for a fixed table. Its chains run abreast, as one array."""
     bands, levels = cells.exposure.shape
     hazard = Hazard(model.priors, bands, rng.lognormal(size=(model.chains, levels)))
     risk, baseline = (np.empty((model.chains, model.draws, n)) for n in (levels - 1, bands))
-    for draw in range(-model.warmup, model.draws):
+    for draw in _bar(progress, iterable=range(-model.warmup, model.draws), delay=2):
         hazard.update(cells.occurrences, cells.exposure, rng)
         if draw >= 0:
             risk[:, draw], baseline[:, draw] = hazard.relative_risk[:, 1:], hazard.baseline
     return {"relative_risk": risk, "baseline": baseline}
 
 
-def _bar(total: int, shown: bool) -> tqdm:
-    return tqdm(total=total, desc="Sampling", unit=" sweeps", disable=None if shown else True)
+def _bar(shown: bool, **work: Any) -> tqdm:
+    return tqdm(desc="Sampling", unit=" sweeps", disable=None if shown else True, **work)
