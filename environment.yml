@@ -16,6 +16,7 @@ dependencies:
   - matplotlib-base>=3.9
   - numpy>=2.1
   - pandas>=2.3
+  - pillow>=10
   - pyarrow>=17
   - pydantic>=2.8
   - pyreadstat>=1.3

@@ -1,36 +1,13 @@
-import shutil
-import subprocess
-
 import numpy as np
 import pandas as pd
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from retrocohort.report.latex import escaped
 from retrocohort.report.tables import as_latex, as_text, for_display
+from tests.report.typesetting import typeset
 
 AWKWARD = ["<b>&_%$", "=1+1", r"\input{x}", "[a] *b", "#~^|{}", "a--b", 'say "hi" `x`', "a\n\nb"]
-
-
-@pytest.fixture
-def typeset(tmp_path):
-    """The text of the PDF that pdflatex makes of some tables. Nothing may leave the page."""
-    if not (shutil.which("pdflatex") and shutil.which("pdftotext")):
-        pytest.skip("pdflatex and pdftotext are not installed")
-
-    def run(body):
-        start = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
-        (tmp_path / "all.tex").write_text(f"{start}\n{body}\\end{{document}}\n", encoding="ascii")
-        command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "all.tex"]
-        log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-        assert log.returncode == 0, log.stdout[-2000:]
-        assert "Float too large" not in log.stdout
-        assert "Missing character" not in (tmp_path / "all.log").read_text(errors="replace")
-        command = ["pdftotext", "-layout", "all.pdf", "-"]
-        return subprocess.check_output(command, cwd=tmp_path, text=True)
-
-    return run
 
 
 def test_cells_are_rounded_and_gaps_are_blank():
@@ -48,28 +25,28 @@ def test_the_terminal_sets_numbers_right_and_words_left():
     assert as_text(table, 1).splitlines() == ["level      x", "a        1.0", "bb     -10.0"]
 
 
-def test_markup_in_cells_headings_and_captions_is_printed(typeset):
+def test_markup_in_cells_headings_and_captions_is_printed(tmp_path):
     table = pd.DataFrame({"<b>&%$": AWKWARD, "x": "-1.5"})
-    text = typeset(as_latex(table, "[50%] of \\end{table} & more"))
+    text = typeset(as_latex(table, "[50%] of \\end{table} & more"), tmp_path)
     for wanted in ["<b>&%$", "=1+1", r"\input{x}", "[a] *b", "a--b", r"[50%] of \end{table}"]:
         assert wanted in text
     assert text.count("−1.5") == len(AWKWARD)
 
 
-def test_other_scripts_show_as_their_numbers(typeset):
+def test_other_scripts_show_as_their_numbers(tmp_path):
     table = pd.DataFrame({"level": ["हिन्दू", "汉族", "👰", "Säävälä", "χ² ≥ β₁", "ा" * 600]})
-    text = typeset(as_latex(table, "जाति"))
+    text = typeset(as_latex(table, "जाति"), tmp_path)
     for wanted in ["U+0939 U+093F", "U+6C49 U+65CF", "U+1F470", "U+091C U+093E"]:
         assert wanted in text
     assert text.count("U+093E") == 601
     assert escaped("Säävälä") == r"S\"{a}\"{a}v\"{a}l\"{a}"
 
 
-def test_every_latin_greek_and_symbol_character_compiles(typeset):
+def test_every_latin_greek_and_symbol_character_compiles(tmp_path):
     codes = [*range(0x500), *range(0x1D60, 0x1D66), *range(0x1E00, 0x2300), 0x2C7C, 0xFFFD]
     cells = ["".join(map(chr, codes[start : start + 16])) for start in range(0, len(codes), 16)]
     accented = [f"a{chr(code)}" for code in range(0x300, 0x370)]
-    assert "U+FFFD" in typeset(as_latex(pd.DataFrame({"x": cells + accented}), "All"))
+    assert "U+FFFD" in typeset(as_latex(pd.DataFrame({"x": cells + accented}), "All"), tmp_path)
 
 
 @given(st.text())
@@ -80,8 +57,10 @@ def test_escaped_text_is_printable_ascii_with_balanced_braces(text):
     assert bare.count("{") == bare.count("}")
 
 
-def test_a_long_table_goes_on_over_pages_under_one_number(typeset):
+def test_a_long_table_goes_on_over_pages_under_one_number(tmp_path):
     table = pd.DataFrame({"level": [f"row{n}x" for n in range(2500)], "note": "word " * 9})
-    text = typeset(as_latex(table, "A long caption. " * 30) + as_latex(table[:0], "Empty"))
+    text = typeset(
+        as_latex(table, "A long caption. " * 30) + as_latex(table[:0], "Empty"), tmp_path
+    )
     assert all(text.count(f"row{n}x") == 1 for n in range(2500))
     assert "Table 1: Continued." in text and "Table 2: Empty" in text
