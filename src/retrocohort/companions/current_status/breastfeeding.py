@@ -1,0 +1,92 @@
+"""Who is still breastfed, among the recent births of a DHS women's recode."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from retrocohort.companions.current_status.table import StatusTable
+from retrocohort.companions.grouping import Design, Groups, Readable, Rows
+from retrocohort.errors import InputError
+from retrocohort.estimation.optimiser import Array
+
+MONTHS = 36
+_BIRTHS = 6  # for which a recode asks about breastfeeding
+_NEVER, _STILL, _UNKNOWN = 94, 95, 97  # codes of m4; from 97 up, all are unknown
+# No child under nine months has a younger sibling, and month 0 is on average half over.
+_ALL_ARE_LATEST = (1.0, 9.0)
+
+
+def has_breastfeeding(rows: Rows) -> bool:
+    return rows.survey is not None and all(map(rows.has, ("v008", "b3_01", "m4_1")))
+
+
+def read_breastfeeding(
+    source: Readable,
+    *,
+    by: str | Sequence[str] = (),
+    width: float = 1.0,
+    weights: str | None = None,
+    cluster: str | None = None,
+    strata: str | None = None,
+) -> Groups[StatusTable]:
+    """Births of the last 36 months by age in months, for each group of a DHS women's recode.
+
+    As in Rodríguez (2017), all births count, and a child with a younger sibling is taken as
+    weaned unless the file says otherwise. So is a child who has died.
+    """
+    rows, design = Rows.open(source, ()), Design(weights, cluster, strata)
+    if not has_breastfeeding(rows):
+        raise InputError(
+            f"{rows.name} says nothing of breastfeeding. Give a DHS women's recode with v008, "
+            "b3_01 and m4_1, or a plain table with the columns 'age' and 'still'."
+        )
+    rows.notes.said[:] = [x for x in rows.notes.said if not x.startswith("Ages at")]
+    age, code, died = _births(rows)
+    recent = age < MONTHS
+    rows.refuse((age < 0).sum(axis=1) > 0, "a birth (b3) is after the interview (v008)")
+    rows.leave_out(recent.sum(axis=1) == 0, f"no birth in the last {MONTHS} months")
+    unknown = recent & ~(code < _UNKNOWN) & ~died & (age == age[:, :1])
+    rows.leave_out(unknown.any(axis=1), "breastfeeding of the latest child unknown")
+    latest_only = not rows.has("b3_02")
+    if latest_only:
+        rows.notes.add(
+            "The file has each woman's latest birth only. Children with a younger sibling, nearly "
+            "all weaned, are missing, so the curves and their means and medians are too high for "
+            "all births. Use the prevalence–incidence mean: it counts births a month at ages 1 to "
+            "8, where only twins are missing. For life tables of all births, add b3_02, b3_03 and "
+            "so on.",
+            warning=True,
+        )
+    if not rows.has("b19_01"):
+        rows.notes.add(
+            "A child's age is the difference of two month codes, taken as completed months. That "
+            "adds up to half a month to the curves' means and medians."
+        )
+
+    def sample(part: Array) -> StatusTable:
+        mother, birth = np.nonzero(recent[part])
+        child = part[mother], birth
+        table = StatusTable.from_records(
+            age[child],
+            (code[child] == _STILL) & ~died[child],
+            started=code[child] != _NEVER,
+            width=width,
+            sampling=rows.sampling(design, part[mother]),
+        )
+        return replace(table, complete_ages=_ALL_ARE_LATEST) if latest_only else table
+
+    return rows.grouped(by, sample)
+
+
+def _births(rows: Rows) -> tuple[Array, Array, Array]:
+    """Age in months, code of breastfeeding and death: a row for each woman, the latest first."""
+    orders = range(1, _BIRTHS + 1)
+    patterns = ("b3_{:02}", "b19_{:02}", "m4_{}", "b5_{:02}")
+    columns = rows.coded([pattern.format(i) for pattern in patterns for i in orders])
+    absent = np.full(len(rows.index), np.nan)
+    born, age, code, alive = (
+        np.column_stack([columns.get(pattern.format(i), absent) for i in orders])
+        for pattern in patterns
+    )
+    return np.where(np.isnan(age), rows.numbers("v008")[:, None] - born, age), code, alive == 0

@@ -1,0 +1,154 @@
+"""Waits from a file: a DHS recode, individual durations, or counts in classes."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from retrocohort.companions.first_birth.waits import Waits, checked_truncation
+from retrocohort.companions.grouping import Design, Groups, Readable, Rows
+from retrocohort.errors import InputError
+from retrocohort.estimation.optimiser import Array
+from retrocohort.surveys.tables import as_numbers
+
+PLAIN_COLUMNS = ("duration", "lower", "upper")
+PAPER_TRUNCATION = 7.0
+PAPER_SPLIT_AGE = 16
+GESTATION = 9  # months
+_PER_YEAR = {"years": 1, "months": 12}
+_NEGATIVE_INTERVAL = 996  # v221's code for a birth before the marriage
+
+
+def read_waits(
+    source: Readable,
+    *,
+    truncation: float | None = None,
+    by: str | Sequence[str] = (),
+    split_age: int | None = None,
+    unit: str = "years",
+    weights: str | None = None,
+    cluster: str | None = None,
+    strata: str | None = None,
+) -> Groups[Waits]:
+    """The waits of each group in a file, a DataFrame or a `Survey`.
+
+    A DHS recode gets the paper's selection, truncated at 7 years and split at a marriage age of
+    16 (0 for no split) unless told otherwise. A plain table has a column `duration`, or the
+    columns `lower`, `upper` and `count`, in `unit`s: "years" or "months". `truncation` is always
+    in years, and `math.inf` for none.
+    """
+    rows, design = Rows.open(source, PLAIN_COLUMNS), Design(weights, cluster, strata)
+    if truncation is not None:
+        checked_truncation(truncation)
+    if unit not in _PER_YEAR:
+        raise InputError(f"There is no unit '{unit}'. Choose years or months.")
+    if rows.survey and rows.has("v509") and (rows.has("v211") or rows.has("v221")):
+        split_age = PAPER_SPLIT_AGE if split_age is None else split_age
+        return _from_recode(rows, truncation or PAPER_TRUNCATION, split_age, by, design)
+    if rows.survey or not any(map(rows.has, PLAIN_COLUMNS)):
+        raise InputError(
+            f"{rows.name} holds no waits to conception. Give a DHS women's recode (v008, v509, "
+            "and v211 or v221), a column 'duration', or the columns 'lower', 'upper' and 'count'."
+        )
+    if split_age:
+        raise InputError(f"{rows.name} is no DHS recode, so it has no split age. Group it instead.")
+    if rows.has("duration"):
+        return _from_durations(rows, truncation or math.inf, unit, by, design)
+    if design.columns:
+        raise InputError(f"{rows.name} holds counts; weights, clusters and strata need women.")
+    return _from_classes(rows, truncation, _PER_YEAR[unit], by)
+
+
+def _from_recode(
+    rows: Rows, truncation: float, split_age: int, by: str | Sequence[str], design: Design
+) -> Groups[Waits]:
+    assert rows.survey
+    if math.isinf(truncation):
+        raise InputError(
+            f"{rows.name} is a survey, which misses the long waits of the recently married. Give "
+            f"a truncation in years; the paper's is {PAPER_TRUNCATION:g}."
+        )
+    if split_age < 0:
+        raise InputError(f"The split age is {split_age}; give an age, or 0 for no split.")
+    column = rows.coded(["v008", "v509", "v211" if rows.has("v211") else "v221"])
+    married = rows.numbers("v008") - column["v509"]
+    if "v211" in column:
+        interval = np.where(column["v211"] < 9997, column["v211"] - column["v509"], np.nan)
+        unknown = column["v211"] >= 9997
+        rows.refuse(interval > married, "the first birth (v211) is after the interview (v008)")
+    else:
+        interval = np.where(column["v221"] == _NEGATIVE_INTERVAL, -1, column["v221"])
+        unknown = interval > _NEGATIVE_INTERVAL
+    months, horizon = interval - GESTATION, round(12 * truncation, 6)
+    age = rows.survey.ages["marriage_from"].to_numpy()
+    for left_out, reason in [
+        (np.isnan(age), "never married"),
+        (np.isnan(married) | unknown, "date of marriage or first birth unknown"),
+        (married < horizon, f"married less than {truncation:g} years before the survey"),
+        (np.isnan(interval), "no birth"),
+        (interval < 0, "first birth before marriage"),
+        (months < 0, "first birth less than nine months after marriage"),
+        (months >= horizon, f"conceived {truncation:g} or more years after marriage"),
+    ]:
+        rows.leave_out(left_out, reason)
+    rows.notes.add("A wait is the months from marriage to first birth, less nine, as completed.")
+
+    def sample(part: Array) -> Waits:
+        sampling = rows.sampling(design, part)
+        return Waits.from_durations(
+            months[part] / 12, truncation=truncation, resolution=1 / 12, sampling=sampling
+        )
+
+    split = {"marriage_age": np.where(age < split_age, f"lt{split_age}", f"ge{split_age}")}
+    return rows.grouped(by, sample, split if split_age else None)
+
+
+def _from_durations(
+    rows: Rows, truncation: float, unit: str, by: str | Sequence[str], design: Design
+) -> Groups[Waits]:
+    if rows.has("count"):
+        raise InputError(
+            f"{rows.name} has both 'duration' and 'count'. Give one row for each woman, or counts "
+            "with the limits of their classes, 'lower' and 'upper'."
+        )
+    durations = rows.numbers("duration")
+    rows.refuse(durations < 0, "'duration' is negative", "Correct them, or filter them out.")
+    rows.leave_out(np.isnan(durations), "duration unknown")
+    whole = not (durations[rows.kept] % 1).any()
+    if whole:
+        rows.notes.add(f"Durations are whole numbers: taken as completed {unit}.")
+    years, resolution = durations / _PER_YEAR[unit], whole / _PER_YEAR[unit]
+    rows.leave_out(years >= truncation, f"conceived {truncation:g} or more years after marriage")
+    rows.refuse(
+        years > 50, "'duration' is over 50 years", "Is its unit months, or are these missing codes?"
+    )
+
+    def sample(part: Array) -> Waits:
+        sampling = rows.sampling(design, part)
+        return Waits.from_durations(
+            years[part], truncation=truncation, resolution=resolution, sampling=sampling
+        )
+
+    return rows.grouped(by, sample)
+
+
+def _from_classes(
+    rows: Rows, truncation: float | None, per_year: int, by: str | Sequence[str]
+) -> Groups[Waits]:
+    lower, count, limit = rows.numbers("lower"), rows.numbers("count"), rows.column("upper")
+    closed = rows.kept & (limit.astype(str).str.casefold() != "inf")
+    upper = np.nan_to_num(as_numbers(limit.where(closed), rows.name), nan=math.inf)
+    lower, upper = lower / per_year, upper / per_year
+    if truncation is not None:
+        rows.leave_out(lower >= truncation, f"class starts at {truncation:g} years or later")
+    if (count[rows.kept] % 1 > 0).any():
+        rows.notes.add(
+            "Some counts are not whole. Standard errors and tests take them as numbers of women.",
+            warning=True,
+        )
+    return rows.grouped(
+        by,
+        lambda part: Waits.from_counts(
+            lower[part], upper[part], count[part], truncation=truncation, rows=rows.index[part]
+        ),
+    )
