@@ -1,3 +1,54 @@
+# Rodríguez (2017): the methods on the synthetic surveys, and his examples if their data are given.
+
+CURRENT_STATUS_DATA = {name: path for name, path in settings.companions.current_status if path}
+
+
+rule current_status_estimate:
+    input:
+        **CURRENT_STATUS_DATA,
+        surveys=SYNTHETIC_NFHS,
+    output:
+        summary="results/current_status/synthetic_summary.csv",
+        curves="results/current_status/synthetic_curves.csv",
+        rodriguez_summary="results/current_status/rodriguez_summary.csv",
+        rodriguez_curves="results/current_status/rodriguez_curves.csv",
+    log:
+        "logs/current_status/estimate.log",
+    conda:
+        CONDA
+    resources:
+        mem_mb=memory(lambda wildcards, input: 10 * input.size_mb),
+        runtime=minutes(10),
+    params:
+        seed=settings.seed,
+        examples=CURRENT_STATUS_DATA,
+        code=fingerprint("retrocohort.report.current_status_files"),
+    script:
+        "../scripts/current_status_estimate.py"
+
+
+rule current_status_report:
+    input:
+        summary="results/current_status/{examples}_summary.csv",
+        curves="results/current_status/{examples}_curves.csv",
+    output:
+        folder=shown("results/current_status/{examples}", "Companion methods"),
+    log:
+        "logs/current_status/{examples}.log",
+    wildcard_constraints:
+        examples="synthetic|rodriguez",
+    conda:
+        CONDA
+    resources:
+        mem_mb=memory(),
+        runtime=minutes(10),
+    params:
+        code=fingerprint("retrocohort.report.current_status_examples"),
+    script:
+        "../scripts/current_status_report.py"
+
+
 rule current_status:
     input:
-        [],
+        "results/current_status/synthetic",
+        "results/current_status/rodriguez",

@@ -223,5 +223,6 @@ def _figure_1(out: Output, items: pd.DataFrame) -> None:
         "Figure 1",
         "reproduced" if same else "differs",
         "Drawn from the printed α and β. In our fits the rate varies most in "
-        f"{listing(variance['state'])}: {'the' if same else 'not the'} six states that the paper names.",
+        f"{listing(variance['state'])}: {'the' if same else 'not the'} six states that "
+        "the paper names.",
     )

@@ -1,0 +1,8 @@
+from retrocohort.report.current_status_files import estimate_rodriguez, estimate_synthetic
+from retrocohort.report.jobs import logged
+
+with logged(snakemake):
+    files = snakemake.output
+    estimate_synthetic(snakemake.input.surveys, snakemake.params.seed, files.summary, files.curves)
+    examples = {name: snakemake.input[name] for name in snakemake.params.examples}
+    estimate_rodriguez(examples, files.rodriguez_summary, files.rodriguez_curves)
