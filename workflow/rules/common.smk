@@ -1,6 +1,7 @@
 import math
+from traceback import extract_tb
 
-from retrocohort.config.fingerprint import fingerprint
+from retrocohort.config.fingerprint import fingerprint, study_version
 from retrocohort.config.workflow import WorkflowSettings
 from retrocohort.errors import InputError
 
@@ -19,6 +20,31 @@ for name, study in settings.studies:
     STUDIES[f"studies/{name}"] = study
     STUDY_SOURCES[f"studies/{name}"] = settings.studies.source(name)
 GRIDS = {folder: study.grid() for folder, study in STUDIES.items()}
+
+
+def check_own_study(folder, source):
+    """Refuse a user's study that cannot be loaded, or a parameter that it does not have."""
+    from retrocohort.study.catalogue import load_study
+
+    try:
+        # Every scenario of a grid has the same names.
+        load_study(source).scenario(next(iter(GRIDS[folder].values())))
+    except InputError as error:
+        raise WorkflowError(f"config: studies.{Path(source).stem}: {error}") from None
+    except Exception as error:
+        lines = [x.lineno for x in extract_tb(error.__traceback__) if x.filename == source]
+        place = f"{source}, line {lines[-1]}" if lines else source
+        raise WorkflowError(f"{place}: {type(error).__name__}: {error}") from None
+
+
+# Cluster jobs read this file too, and need not import every study to run one.
+if workflow.is_main_process:
+    for folder, source in STUDY_SOURCES.items():
+        if source.endswith(".py"):
+            check_own_study(folder, source)
+
+
+include: "recovery.smk"
 
 
 wildcard_constraints:
@@ -49,35 +75,49 @@ def study_results(study):
 
 
 def chunk_files(study, up_to=math.inf):
+    """A chunk's path names all that it depends on, so a chunk that exists is never stale."""
+    version = study_version(STUDY_SOURCES[study], settings.seed)
     return [
-        f"results/{study}/chunks/{key}/{first}-{last}.npz"
+        f"results/{study}/chunks/{version}/{key}/{first}-{last}.npz"
         for key in GRIDS[study]
         for first, last in STUDIES[study].chunks()
         if first <= up_to
     ]
 
 
-def study_code(wildcards):
-    source = STUDY_SOURCES[wildcards.study]
-    return fingerprint(Path(source) if source.endswith(".py") else source)
-
-
 def scenario_of(wildcards):
-    return GRIDS[wildcards.study][wildcards.scenario]
+    if wildcards.scenario not in GRIDS[wildcards.study]:
+        raise WorkflowError("The config no longer has this job's scenario. Run snakemake again.")
+    return dict(sorted(GRIDS[wildcards.study][wildcards.scenario].items()))
+
+
+def chunk_length(wildcards):
+    return int(wildcards.last) - int(wildcards.first) + 1
 
 
 def chunk_seconds(wildcards, input=None):
-    count = int(wildcards.last) - int(wildcards.first) + 1
-    return count * STUDIES[wildcards.study].seconds_per_replicate(scenario_of(wildcards))
+    each = STUDIES[wildcards.study].seconds_per_replicate(scenario_of(wildcards))
+    return chunk_length(wildcards) * each
 
 
 def chunk_threads(wildcards):
     """Starting workers takes a second, so only a long chunk gets more than one."""
-    return min(math.ceil(chunk_seconds(wildcards) / 300), 8, workflow.cores or 8)
+    return min(math.ceil(chunk_seconds(wildcards) / 300), 8)
 
 
 def chunk_megabytes(wildcards, input):
-    return chunk_threads(wildcards) * STUDIES[wildcards.study].megabytes(scenario_of(wildcards))
+    each = STUDIES[wildcards.study].megabytes(scenario_of(wildcards))
+    return chunk_threads(wildcards) * each + 0.002 * chunk_length(wildcards)
+
+
+def summary_megabytes(wildcards, input):
+    """Chunks are read one at a time, but Snakemake keeps a record of each."""
+    study = STUDIES[wildcards.study]
+    return 0.02 * len(input) + 0.005 * min(study.chunk_size, study.replicates)
+
+
+def replicate_count(wildcards):
+    return len(GRIDS[wildcards.study]) * STUDIES[wildcards.study].replicates
 
 
 def varied(wildcards):

@@ -3,9 +3,9 @@
 
 rule run_replicates:
     output:
-        chunk=r"results/{study}/chunks/{scenario,[0-9a-f]+}/{first,\d+}-{last,\d+}.npz",
+        chunk=r"results/{study}/chunks/{version,seed[0-9a-f-]+}/{scenario,[0-9a-f]+}/{first,\d+}-{last,\d+}.npz",
     log:
-        "logs/{study}/chunks/{scenario}/{first}-{last}.log",
+        "logs/{study}/chunks/{version}/{scenario}/{first}-{last}.log",
     conda:
         CONDA
     threads: chunk_threads
@@ -16,7 +16,6 @@ rule run_replicates:
         source=lambda wildcards: STUDY_SOURCES[wildcards.study],
         scenario=scenario_of,
         seed=settings.seed,
-        code=study_code,
     script:
         "../scripts/run_replicates.py"
 
@@ -32,8 +31,10 @@ rule summarise_study:
     conda:
         CONDA
     resources:
-        mem_mb=memory(),
-        runtime=minutes(lambda wildcards, input: 0.05 * len(input)),
+        mem_mb=memory(summary_megabytes),
+        runtime=minutes(
+            lambda wildcards, input: 0.05 * len(input) + 1e-5 * replicate_count(wildcards)
+        ),
     params:
         by=varied,
         code=fingerprint("retrocohort.report.study_files"),
@@ -51,8 +52,10 @@ rule list_replicates:
     conda:
         CONDA
     resources:
-        mem_mb=memory(),
-        runtime=minutes(lambda wildcards, input: len(input)),
+        mem_mb=memory(summary_megabytes),
+        runtime=minutes(
+            lambda wildcards, input: 0.05 * len(input) + 1e-3 * replicate_count(wildcards)
+        ),
     params:
         by=varied,
         code=fingerprint("retrocohort.report.study_files"),
@@ -92,7 +95,7 @@ rule plot_study:
         CONDA
     resources:
         mem_mb=memory(200),
-        runtime=minutes(30),
+        runtime=minutes(lambda wildcards, input: 30 + 0.05 * len(input)),
     params:
         code=fingerprint("retrocohort.report.study_figures"),
     script:

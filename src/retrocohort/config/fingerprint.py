@@ -6,15 +6,14 @@ from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
-_IMPORT = re.compile(
-    r"^\s*(?:from (retrocohort[\w.]*) import (\([^)]*\)|.*)|import (retrocohort[\w.]*))", re.M
-)
+_IMPORT = re.compile(r"^[ \t]*(?:from +([\w.]+) +import +(\([^)]*\)|.*)|import +(.*))", re.M)
 
 
 def fingerprint(*sources: str | Path) -> str:
     """Digest the sources, all of retrocohort that they import, and the data files beside that.
 
-    A source is a module's name, such as "retrocohort.study.paper", or the path of a script.
+    A source is a module's name, such as "retrocohort.study.paper", or the path of a script. The
+    modules that a script imports from its own folder count too.
     """
     waiting = [source if isinstance(source, Path) else _file_of(source) for source in sources]
     seen: set[Path] = set()
@@ -26,8 +25,13 @@ def fingerprint(*sources: str | Path) -> str:
     return hashlib.sha256(b"".join(sorted(_digest(path) for path in seen))).hexdigest()[:16]
 
 
-def _file_of(module: str) -> Path:
-    path = _PACKAGE.joinpath(*module.split(".")[1:])
+def study_version(source: str, seed: int) -> str:
+    """All that a study's replicates depend on besides their scenario, as a folder's name."""
+    return f"seed{seed}-{fingerprint(Path(source) if source.endswith('.py') else source)}"
+
+
+def _file_of(module: str, folder: Path = _PACKAGE.parent) -> Path:
+    path = folder.joinpath(*module.split("."))
     return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
 
 
@@ -41,9 +45,14 @@ def _needs(path: Path) -> list[Path]:
     if path.suffix != ".py":
         return []
     modules = []
-    for parent, names, whole in _IMPORT.findall(path.read_text(encoding="utf-8")):
-        modules += [whole or parent, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))]
-    needs = [_file_of(module) for module in modules]
+    text = re.sub("#.*", "", path.read_text(encoding="utf-8", errors="replace"))
+    for parent, names, plain in _IMPORT.findall(text):
+        if parent.strip("."):
+            modules += [parent, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))]
+        modules += re.findall(r"\w[\w.]*", plain)
+    needs = [_file_of(module) for module in modules if module.split(".")[0] == "retrocohort"]
     if path.is_relative_to(_PACKAGE):
         needs += [*path.parent.glob("*.csv"), *path.parent.glob("presets/*.yaml")]
+    else:
+        needs += [_file_of(module, path.parent) for module in modules]
     return [need for need in needs if need.is_file()]

@@ -1,0 +1,100 @@
+"""A register of the Snakemake processes at work in a folder, to recover from a killed one."""
+
+import atexit
+import getpass
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterable
+from pathlib import Path
+
+from retrocohort.errors import listing
+
+_RUNS = Path(".snakemake/runs")
+_LOCKS = Path(".snakemake/locks")
+
+
+def is_alive(pid: int) -> bool:
+    """Whether a process of this host still runs. Where we cannot tell, it does."""
+    if os.name != "posix":
+        return True
+    try:
+        os.kill(pid, 0)
+        return Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()[:1] != [b"Z"]
+    except ProcessLookupError:
+        return False
+    except OSError:
+        return True
+
+
+def enter() -> None:
+    """Register this process. If all the others were killed, outwait their jobs and unlock."""
+    _RUNS.mkdir(parents=True, exist_ok=True)
+    _own_entry().touch()
+    atexit.register(_own_entry().absolute().unlink, missing_ok=True)
+    others = _other_entries()
+    if not others or any(map(_may_be_running, others)):
+        return
+    if jobs := _slurm_jobs():
+        _tell(
+            f"A killed run left Slurm jobs {listing(jobs)}. Waiting for them to end; "
+            "scancel them if you no longer want their results."
+        )
+        while _slurm_jobs():
+            time.sleep(5)
+    if any(map(_may_be_running, _other_entries())):
+        return
+    for path in [*_LOCKS.glob("*.lock"), *others]:
+        path.unlink(missing_ok=True)
+    _tell("The last run was killed. Going on from where it stopped.")
+
+
+def sweep(outputs: Iterable[str]) -> None:
+    """Remove the scratch files that killed jobs left beside these outputs."""
+    if _other_entries():
+        return
+    # A command that is running now may have its own scratch folder at the top of results/.
+    for folder in {Path(output).parent for output in outputs} - {Path("results")}:
+        for path in folder.glob(".partial-*"):
+            if path.is_dir():
+                shutil.rmtree(path, ignore_errors=True)
+            else:
+                path.unlink(missing_ok=True)
+
+
+def _own_entry() -> Path:
+    return _RUNS / f"{os.getpid()}@{socket.gethostname()}"
+
+
+def _other_entries() -> list[Path]:
+    return [path for path in _RUNS.glob("[0-9]*@*") if path != _own_entry()]
+
+
+def _may_be_running(entry: Path) -> bool:
+    pid, _, host = entry.name.partition("@")
+    if host == socket.gethostname():
+        return is_alive(int(pid))
+    # Another host's processes are out of sight, so there the user decides, by --unlock.
+    return any(_LOCKS.glob("*.lock"))
+
+
+def _slurm_jobs() -> list[str]:
+    """The unfinished jobs that Snakemake submitted from this folder. It logs each one here."""
+    if not (Path(".snakemake/slurm_logs").is_dir() and shutil.which("squeue")):
+        return []
+    query = ["squeue", "--noheader", "--user", getpass.getuser(), "--format", "%i|%k|%Z"]
+    answer = subprocess.run(query, capture_output=True, text=True)
+    if answer.returncode:
+        raise OSError(
+            "A killed run may have left Slurm jobs, and squeue cannot say: "
+            f"{answer.stderr.strip()}. Try again, or remove {_RUNS} if there are none."
+        )
+    rows = (line.split("|", 2) for line in answer.stdout.splitlines() if "|rule_" in line)
+    return [job for job, _, folder in rows if folder == str(Path.cwd())]
+
+
+def _tell(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)

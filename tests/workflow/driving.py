@@ -1,0 +1,140 @@
+"""A project folder to run Snakemake in, and a study whose jobs can be held and inspected."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import time
+from collections import Counter
+from contextlib import contextmanager
+from pathlib import Path
+
+import yaml
+
+ROOT = Path(__file__).parents[2]
+PROBE_SUMMARY = "results/studies/probe/summary.csv"
+
+# Each process reports on itself in seen/. While the file `gate` exists, scenario held = 1 waits.
+PROBE = """
+import json, os, time
+from pathlib import Path
+
+from threadpoolctl import threadpool_info
+
+from retrocohort.files import write_json
+from retrocohort.study.harness import Study
+
+SHIFT = 0
+
+
+def generate(scenario, rng):
+    report = Path("seen", f"{os.getpid()}.json")
+    waits = bool(scenario["held"]) and Path("gate").exists()
+    if not report.exists():
+        write_json(report, {
+            "pid": os.getpid(),
+            "parent": os.getppid(),
+            "held": scenario["held"],
+            "waits": waits,
+            "blas": [pool["num_threads"] for pool in threadpool_info()],
+            "slurm_job": os.environ.get("SLURM_JOB_ID"),
+        })
+    while waits and Path("gate").exists():
+        time.sleep(0.05)
+    return rng.normal(SHIFT, size=25)
+
+
+study = Study(
+    generate=generate,
+    estimators={"mean": lambda data, scenario: {"mu": (data.mean(), 0.2)}},
+    truth=lambda scenario: {"mu": 0},
+    defaults={"held": 0},
+)
+"""
+
+
+def eventually(condition, seconds=240):
+    """Wait until `condition()` is true, and return its value."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+    return value
+
+
+class Project:
+    def __init__(self, folder, config, **environment):
+        self.folder, self.config = folder, config
+        # More BLAS threads than any job may use.
+        self.environment = {"OMP_NUM_THREADS": "8", "OPENBLAS_NUM_THREADS": "8"} | environment
+        (folder / "studies").mkdir(parents=True, exist_ok=True)
+        (folder / "studies/probe.py").write_text(PROBE)
+        self._logs = 0
+
+    def __truediv__(self, name):
+        return self.folder / name
+
+    @contextmanager
+    def running(self, *arguments):
+        """Snakemake in the background. The process has `said()`, its output so far."""
+        (self / "config.yaml").write_text(yaml.safe_dump(self.config, sort_keys=False))
+        self._logs += 1
+        log = self / f"snakemake-{self._logs}.log"
+        command = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile"]
+        command += ["--configfile", self / "config.yaml", "--directory", self.folder, *arguments]
+        with log.open("w") as file:
+            process = subprocess.Popen(
+                command, cwd=ROOT, env=os.environ | self.environment, stdout=file, stderr=file
+            )
+        process.said = log.read_text
+        try:
+            yield process
+        finally:
+            process.kill()
+            process.wait()
+
+    def run(self, *arguments, fails=False):
+        """Run Snakemake here to its end, and return what it said."""
+        with self.running(*arguments, "--cores", "2") as process:
+            assert (process.wait(300) != 0) == fails, process.said()[-4000:]
+        return process.said()
+
+    @contextmanager
+    def gate_shut(self):
+        (self / "gate").touch()
+        try:
+            yield
+        finally:
+            (self / "gate").unlink()
+
+    def seen(self):
+        return [json.loads(path.read_text()) for path in self.folder.glob("seen/[0-9]*.json")]
+
+    def waiting_job(self, snakemake):
+        def found():
+            assert snakemake.poll() is None, snakemake.said()[-4000:]
+            return next((job for job in self.seen() if job["waits"]), None)
+
+        return eventually(found)
+
+    def chunks(self):
+        """When each chunk was written."""
+        found = self.folder.glob("results/**/chunks/*/*/[0-9]*.npz")
+        return {path: path.stat().st_mtime_ns for path in found}
+
+    def read(self, name):
+        return (self / name).read_text()
+
+
+def jobs_in(said):
+    """How many jobs of each rule a run or a dry run planned."""
+    table = said.partition("Job stats:")[2].partition("total")[0]
+    return Counter({rule: int(n) for rule, n in re.findall(r"^(\w+) +(\d+)$", table, re.M)})
+
+
+def edit(path, old=None, new=None):
+    """Replace some text in a file or, given none, add a line."""
+    text = path.read_text()
+    assert old is None or old in text
+    path.write_text(text + "\nEDITED = True\n" if old is None else text.replace(old, new))
