@@ -13,7 +13,9 @@ from pathlib import Path
 import yaml
 
 ROOT = Path(__file__).parents[2]
+SUMMARY = "results/simulation/summary.csv"
 PROBE_SUMMARY = "results/studies/probe/summary.csv"
+COEFFICIENTS = "results/analyses/mine/coefficients.csv"
 
 # Each process reports on itself in seen/. While the file `gate` exists, scenario held = 1 waits.
 PROBE = """
@@ -138,3 +140,13 @@ def edit(path, old=None, new=None):
     text = path.read_text()
     assert old is None or old in text
     path.write_text(text + "\nEDITED = True\n" if old is None else text.replace(old, new))
+
+
+def add_survey(project):
+    """A small plain file, fitted as the analysis `mine`."""
+    rows = (f"{20 + i % 19},{14 + i % 7 if i % 5 else ''},{i % 2},{i % 3}\n" for i in range(200))
+    (project / "women.csv").write_text("age,marriage_age,x,z\n" + "".join(rows))
+    source = {"file": "women.csv", "design": "all_women"}
+    analysis = {"surveys": [source], "formula": "x", "bands": [12, 17, 50]}
+    project.config = project.config | {"analyses": {"mine": analysis}}
+    return analysis
