@@ -1,6 +1,5 @@
 """retrocohort as users get it: installed by pip, with its dependencies alone, far from here."""
 
-import ast
 import hashlib
 import html
 import json
@@ -9,17 +8,13 @@ import re
 import shutil
 import subprocess
 import sys
-import tomllib
 import venv
 import zipfile
-from importlib import metadata
 from pathlib import Path
 
 import pandas as pd
 import pytest
 import yaml
-from packaging.requirements import Requirement
-from packaging.utils import canonicalize_name
 
 from retrocohort.cli.init import PARTS
 from tests.made_up import BANDS, women
@@ -28,7 +23,6 @@ from tests.report.typesetting import typeset
 pytestmark = pytest.mark.xdist_group("packaging")
 
 ROOT = Path(__file__).parents[2]
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 TINY = yaml.safe_load((ROOT / "tests/workflow/tiny.yaml").read_text())
 AWKWARD = ["<b>&_%$", "=1+1", "$x^{2}$"]
 STUDY = """
@@ -106,6 +100,7 @@ def project(environment, records, config, tmp_path_factory):
     (folder / "studies").mkdir()
     (folder / "studies/own.py").write_text(STUDY)
     environment.snakemake(folder, config, "all", "results/studies/own/tables")
+    (folder / "again.log").write_text(environment.snakemake(folder, config))
     environment.snakemake(folder, config, "--report", "snakemake.zip")
     shutil.copy(folder / "results/report.html", folder / "first.html")
     return folder
@@ -125,6 +120,10 @@ def files_of(folder):
 
 def test_the_wheel_gives_the_workflow_of_the_checkout(project):
     assert files_of(project) == files_of(ROOT)
+
+
+def test_a_second_run_has_nothing_to_do(project):
+    assert "Nothing to be done" in (project / "again.log").read_text()
 
 
 def test_the_page_has_every_verdict_table_and_figure(project, page):
@@ -229,30 +228,3 @@ def test_it_meets_the_workflow_catalogs_standard_usage():
     assert {"snakemake", "workflow"} <= set(
         re.findall(r"\w+", (ROOT / "README.md").read_text().lower())
     )
-
-
-def test_the_pins_meet_every_requirement():
-    lines = (ROOT / "requirements.txt").read_text().splitlines()
-    pins = [(pin.name, next(iter(pin.specifier)).version) for pin in map(Requirement, lines)]
-    for need in map(Requirement, PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dev"]):
-        versions = [version for name, version in pins if name == need.name]
-        assert versions and all(version in need.specifier for version in versions), need
-
-
-def test_conda_gets_the_same_packages():
-    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    wanted = [re.sub(r"\[.*\]", "", need) for need in PROJECT["dependencies"]]
-    wanted = [need.replace("matplotlib", "matplotlib-base") for need in wanted]
-    assert listed == [f"python{PROJECT['requires-python']}", "pip", *wanted]
-
-
-def test_every_package_that_is_imported_is_required():
-    imported = set()
-    for path in [*ROOT.glob("src/**/*.py"), *ROOT.glob("workflow/scripts/*.py")]:
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                imported.add(getattr(node, "module", node.names[0].name).partition(".")[0])
-    owners = metadata.packages_distributions()
-    outside = imported - sys.stdlib_module_names - {"retrocohort"}
-    needed = {canonicalize_name(owners[module][0]) for module in outside}
-    assert needed <= {Requirement(need).name for need in PROJECT["dependencies"]}

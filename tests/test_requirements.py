@@ -1,0 +1,42 @@
+"""pyproject.toml, the pins, environment.yml and the imports name the same packages."""
+
+import ast
+import re
+import sys
+import tomllib
+from importlib import metadata
+from pathlib import Path
+
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def test_the_pins_meet_every_requirement():
+    lines = (ROOT / "requirements.txt").read_text().splitlines()
+    pins = [(pin.name, next(iter(pin.specifier)).version) for pin in map(Requirement, lines)]
+    for need in map(Requirement, PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dev"]):
+        versions = [version for name, version in pins if name == need.name]
+        assert versions and all(version in need.specifier for version in versions), need
+
+
+def test_conda_gets_the_same_packages():
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    wanted = [re.sub(r"\[.*\]", "", need) for need in PROJECT["dependencies"]]
+    wanted = [need.replace("matplotlib", "matplotlib-base") for need in wanted]
+    assert listed == [f"python{PROJECT['requires-python']}", "pip", *wanted]
+
+
+def test_every_package_that_is_imported_is_required():
+    imported = set()
+    for path in [*ROOT.glob("src/**/*.py"), *ROOT.glob("workflow/scripts/*.py")]:
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                imported.add(getattr(node, "module", node.names[0].name).partition(".")[0])
+    owners = metadata.packages_distributions()
+    outside = imported - sys.stdlib_module_names - {"retrocohort"}
+    needed = {canonicalize_name(owners[module][0]) for module in outside}
+    assert needed <= {Requirement(need).name for need in PROJECT["dependencies"]}
