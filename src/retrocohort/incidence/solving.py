@@ -8,6 +8,7 @@ fitted, and the flat directions of the information show which terms went.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from scipy import linalg
@@ -22,6 +23,18 @@ _SEPARATION = "separation: the likelihood has no maximum at a finite value"
 _COLLINEAR = 1e-10  # share of a column's squared length that the earlier ones leave
 _FLAT = 1e-4  # information along a direction that moves log rates by up to 1
 _INVOLVED = 1e-3  # share of a direction
+
+
+class Solvable(Protocol):
+    """What `solve` asks of a likelihood. `Likelihood` says what each part means."""
+
+    n_bands: int
+    size: int
+    design: Array
+
+    def __call__(self, point: Array) -> tuple[float, Array, Array]: ...
+    def occupancy(self) -> tuple[Array, Array, Array]: ...
+    def products(self, cells: Array) -> Array: ...
 
 
 @dataclass(frozen=True)
@@ -55,7 +68,7 @@ def standardised(design: Array, n_bands: int) -> tuple[Array, Array]:
     return (design - centre) / scale, back
 
 
-def solve(likelihood: Likelihood, terms: Sequence[str], without: Sequence[str] = ()) -> Solution:
+def solve(likelihood: Solvable, terms: Sequence[str], without: Sequence[str] = ()) -> Solution:
     """Maximise over the terms that can be estimated, with those in `without` held at zero."""
     marriages, years, entered = likelihood.occupancy()
     if not marriages.any():
@@ -118,7 +131,7 @@ def involved(directions: Array) -> Array:
     return (np.abs(directions) > _INVOLVED * np.abs(directions).max(axis=0, initial=0)).any(axis=1)
 
 
-def _flat_directions(likelihood: Likelihood, information: Array, gram: Array, free: Array) -> Array:
+def _flat_directions(likelihood: Solvable, information: Array, gram: Array, free: Array) -> Array:
     """An orthonormal basis of the directions in which rates change but the likelihood does not."""
     axes = np.zeros((free.size, free.sum()))
     block = np.ix_(free, free)

@@ -8,14 +8,12 @@ parameters. A row is a profile of covariates, with the other process's indicator
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import cast
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from retrocohort.estimation.estimates import Estimates
 from retrocohort.estimation.optimiser import Array
-from retrocohort.incidence.likelihood import Likelihood
 from retrocohort.incidence.sample import Sample
 from retrocohort.incidence.solving import NO_MARRIAGES, estimates_of, solve, standardised
 from retrocohort.multistate.likelihood import HistoryLikelihood, Rates
@@ -74,6 +72,7 @@ class FiveStateLikelihood:
         self.terms_by_process = [term for process in processes for term in process.terms]
         self.terms = [self.terms_by_process[i] for i in order]
         self.back = block_diag(*(process.back for process in processes))[np.ix_(order, order)]
+        self.design = block_diag(*(process.design for process in processes))
 
         end = processes[0].edges[-1]
         rates = Rates(chain, sample.paths, ages, end, self.size, self._design, mortality)
@@ -81,7 +80,7 @@ class FiveStateLikelihood:
 
     def fit(self) -> Estimates:
         """Search on the rough likelihood, which also finds what is estimable; end on the exact."""
-        solution = self._histories.refine(solve(cast(Likelihood, self), self.terms))
+        solution = self._histories.refine(solve(self, self.terms))
         # Selection alone can give such a band a finite rate, which would mean nothing.
         solution = replace(solution, reasons=solution.reasons | self._bands_without_leavers())
         covariance = self._histories.covariance(solution, self.sample.sampling)
