@@ -18,7 +18,8 @@ PARAMETERS = ("m", "b", "c")
 #: x × (in school, out of school) × PARAMETERS.
 CELLS = np.array([[[1, 0, 1], [1, 0, 0]], [[1, 1, 1], [1, 1, 0]]], dtype=float)
 _DESIGN = CELLS.reshape(4, 3)
-_WOMEN_IN_CACHE = 12_000
+_LEAST_SQUARES = np.linalg.pinv(_DESIGN)
+_WOMEN_IN_CACHE = 24_000
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Cohorts:
         women = self.ever_married
         in_school = np.minimum(women.school_leaving, women.survey)
         ones = int(np.count_nonzero(women.x))
-        return np.stack([in_school, women.survey - in_school]), (women.x.size - ones, ones)
+        return np.array([in_school, women.survey - in_school]), (women.x.size - ones, ones)
 
 
 class Likelihood:
@@ -57,6 +58,7 @@ class Likelihood:
             cells += [cohorts.all_women_cells for cohorts in batch]
         self.marriages, self.exposure = cells[:, 0], cells[:, 1]
         self.windows = [cohorts.windows for cohorts in batch] if corrected else []
+        self._groups: dict[tuple[int, ...], _Group] = {}
 
     def __call__(self, points: Array, rows: Array) -> tuple[Array, Array, Array]:
         log_rate = np.einsum("np,kp->nk", points, _DESIGN)
@@ -79,20 +81,40 @@ class Likelihood:
     def _denominators(self, rates: Array, rows: Array) -> Array:
         """By replicate and x: Σ log P(married), and its derivatives in the two rates."""
         together = max(1, _WOMEN_IN_CACHE // max(1, self.windows[0][0].shape[1]))
-        sums = np.zeros((6, 2 * len(rows)))
+        sums = []
         for start in range(0, len(rows), together):
-            years, sizes = zip(*(self.windows[i] for i in rows[start:][:together]), strict=True)
-            inside, outside = np.concatenate(years, axis=1)
-            size = np.ravel(sizes)
-            rate = rates[start:][:together].reshape(-1, 2).T.repeat(size, axis=1)
-            value, slope, bend = marries_within(rate[0] * inside + rate[1] * outside)
-            bend_in = bend * inside
-            terms = [value, slope * inside, slope * outside]
-            terms += [bend_in * inside, bend_in * outside, bend * outside * outside]
-            filled = np.flatnonzero(size)
-            firsts = (size.cumsum() - size)[filled]
-            sums[:, 2 * start + filled] = [np.add.reduceat(term, firsts) for term in terms]
-        return sums.reshape(6, -1, 2)
+            members = tuple(rows[start : start + together].tolist())
+            if members not in self._groups:
+                self._groups[members] = _Group([self.windows[i] for i in members])
+            sums.append(self._groups[members].sums(rates[start : start + together].reshape(-1, 2)))
+        return np.concatenate(sums, axis=1).reshape(6, -1, 2)
+
+
+class _Group:
+    """Cohort I of a few replicates, end to end: runs of women who share their two rates.
+
+    Each run is summed by itself, so that no result depends on the other members.
+    """
+
+    def __init__(self, windows: Sequence[tuple[Array, tuple[int, int]]]) -> None:
+        years, sizes = zip(*windows, strict=True)
+        self.years, self.sizes = np.concatenate(years, axis=1), np.array(sizes).ravel()
+        self.filled = self.sizes.nonzero()[0]
+        self.firsts = (self.sizes.cumsum() - self.sizes)[self.filled]
+
+    def sums(self, rates: Array) -> Array:
+        hazard = rates.T.repeat(self.sizes, axis=1)
+        hazard *= self.years
+        value, slope, bend = marries_within(np.add(*hazard, out=hazard[0]))
+        terms = np.empty((6, value.size))
+        terms[0] = value
+        np.multiply(slope, self.years, out=terms[1:3])
+        np.multiply(bend, self.years, out=terms[4:])
+        np.multiply(terms[4], self.years[0], out=terms[3])
+        terms[4:] *= self.years[1]
+        sums = np.zeros((6, self.sizes.size))
+        sums[:, self.filled] = np.add.reduceat(terms, self.firsts, axis=1)
+        return sums
 
 
 #: Whether each estimator uses cohort I, cohort II, and the denominator of (7).
@@ -107,8 +129,10 @@ SAMPLES = {
 def estimate(batch: Sequence[Cohorts], estimator: str) -> tuple[Array, Array, dict[int, str]]:
     """Estimates and standard errors of PARAMETERS, and the reason for each failed replicate."""
     likelihood = Likelihood(batch, estimator)
-    crude = np.log((likelihood.marriages + 0.5) / (likelihood.exposure + 1))
-    start = np.einsum("nk,pk->np", crude, np.linalg.pinv(_DESIGN))
+    # Cohort II's crude rates are free of truncation, so starting there saves (7) a step.
+    guide = Likelihood(batch, "censored") if likelihood.windows else likelihood
+    crude = np.log((guide.marriages + 0.5) / (guide.exposure + 1))
+    start = np.einsum("nk,pk->np", crude, _LEAST_SQUARES)
     found = maximise_batch(likelihood, start, max_iterations=60)
 
     strict = found.converged & positive_definite(np.nan_to_num(-found.hessian))

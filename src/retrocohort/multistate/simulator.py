@@ -26,8 +26,8 @@ class Histories:
     school_leaving: Array  # 0 if she was out of school at the start
 
     def take(self, keep: Array) -> "Histories":
-        rows = np.flatnonzero(keep)
-        return Histories(*(column.take(rows) for column in vars(self).values()))
+        rows = keep.nonzero()[0]
+        return Histories(*(column[rows] for column in vars(self).values()))
 
 
 def intensities(scenario: Scenario, x: int) -> Array:

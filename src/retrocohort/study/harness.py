@@ -77,6 +77,9 @@ class Study:
             with parallel_config("loky", inner_max_num_threads=1):
                 chunks = Parallel(jobs)(delayed(self.run)(scenario, seed, part) for part in shares)
             return Chunk.join(chunks)
+        # Having once freed a block this large, glibc keeps each batch's memory for the next,
+        # instead of handing it back to the system. That saves a quarter of the paper's study.
+        np.empty(30_000_000, dtype=np.uint8)
         scenario = self.scenario(scenario)
         batches = _split(replicates, self.batch_size(scenario))
         return Chunk.join([self._run_batch(scenario, seed, batch) for batch in batches])
