@@ -1,6 +1,7 @@
 """The one path by which the API, the command and the workflow fit model (14)."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -9,13 +10,14 @@ import numpy as np
 from retrocohort.config.analyses import PAPER_BANDS, Model
 from retrocohort.errors import InputError, listing, warn
 from retrocohort.estimation.formulas import Encoding, categorical_in, level_named, levels_of
+from retrocohort.estimation.optimiser import Array
 from retrocohort.incidence.diagnostics import Workings
 from retrocohort.incidence.likelihood import Likelihood
 from retrocohort.incidence.paths import Covariates
 from retrocohort.incidence.prediction import Predictor
 from retrocohort.incidence.result import Fit
 from retrocohort.incidence.sample import Sample
-from retrocohort.incidence.solving import covariance_of, estimates_of, solve, standardised
+from retrocohort.incidence.solving import Solution, covariance_of, estimates_of, solve, standardised
 from retrocohort.surveys.reading import as_surveys
 
 DESIGN_I_ALONE = (
@@ -67,26 +69,15 @@ def fit(
     model = Model.checked({"bands": list(bands), "reference": reference or {}, **arguments}, "fit")
     surveys = as_surveys(surveys)
     sample = Sample.of(surveys, model)
-    encoding, warnings = encoded(sample, model)
-
-    edges = np.array(model.bands)
-    terms = [f"[{a:g}, {b:g})" for a, b in pairwise(edges)] + encoding.terms
-    design, back = standardised(encoding.matrix(sample.paths.profiles), edges.size - 1)
-    likelihood = Likelihood(sample, edges, design)
-    solution = solve(likelihood, terms)
-    covariance = covariance_of(likelihood, solution)
+    found = Solved.of(sample, model)
+    encoding, terms, back, solution = found.encoding, found.terms, found.back, found.solution
+    covariance = covariance_of(found.likelihood, solution)
     estimates = estimates_of(solution, covariance, terms, back)
-
-    if sample.truncated.all():
-        warnings.append(DESIGN_I_ALONE)
-    if sample.sampling:
-        warnings += sample.sampling.warnings()
-    for reason in dict.fromkeys(estimates.reasons.values()):
-        failed = [term for term, why in estimates.reasons.items() if why == reason]
-        warnings.append(f"Not estimable ({reason}): {listing(failed)}.")
+    warnings = found.warnings + cautions(sample, estimates.reasons)
     for message in warnings:
         warn(message)
 
+    edges = np.array(model.bands)
     categorical = sample.fixed.select_dtypes("category")
     predictor = Predictor(
         model.formula,
@@ -107,8 +98,43 @@ def fit(
         warnings=warnings,
         synthetic=any(survey.synthetic for survey in surveys),
         _predictor=predictor,
-        _diagnose=Workings(likelihood, edges, terms, encoding.factors, solution, back, estimates),
+        _diagnose=Workings(
+            found.likelihood, edges, terms, encoding.factors, solution, back, estimates
+        ),
     )
+
+
+@dataclass(frozen=True)
+class Solved:
+    """Model (14) at its maximum, in standardised parameters that `back` turns into the user's."""
+
+    encoding: Encoding
+    terms: list[str]  # the bands first
+    back: Array
+    likelihood: Likelihood
+    solution: Solution
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, sample: Sample, model: Model) -> "Solved":
+        encoding, warnings = encoded(sample, model)
+        bands = [f"[{a:g}, {b:g})" for a, b in pairwise(model.bands)]
+        design, back = standardised(encoding.matrix(sample.paths.profiles), len(bands))
+        terms, likelihood = (
+            bands + encoding.terms,
+            Likelihood(sample, np.array(model.bands), design),
+        )
+        return cls(encoding, terms, back, likelihood, solve(likelihood, terms), warnings)
+
+
+def cautions(sample: Sample, reasons: Mapping[str, str]) -> list[str]:
+    """Warnings of the design, and of the terms that are not estimable for these `reasons`."""
+    warnings = [DESIGN_I_ALONE] if sample.truncated.all() else []
+    warnings += sample.sampling.warnings() if sample.sampling else []
+    for reason in dict.fromkeys(reasons.values()):
+        terms = [term for term, why in reasons.items() if why == reason]
+        warnings.append(f"Not estimable ({reason}): {listing(terms)}.")
+    return warnings
 
 
 def encoded(sample: Sample, model: Model) -> tuple[Encoding, list[str]]:

@@ -15,7 +15,7 @@ from retrocohort.estimation.formulas import categorical_in
 from retrocohort.estimation.optimiser import Array
 from retrocohort.files import PathLike
 from retrocohort.incidence import life_table as life_tables
-from retrocohort.incidence.fitting import encoded
+from retrocohort.incidence.fitting import cautions, encoded
 from retrocohort.incidence.paths import Covariates
 from retrocohort.incidence.sample import Sample
 from retrocohort.incidence.solving import NO_MARRIAGES
@@ -123,7 +123,7 @@ def fit_full(
         if (why := found.reasons.get(term))
     }
     reasons |= {} if married_in_school else {D_TERM: A1}
-    warnings += women.warnings(reasons)
+    warnings += cautions(sample, reasons)
     for message in warnings:
         warn(message)
     return FullFit(

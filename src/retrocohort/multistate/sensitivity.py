@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
@@ -16,9 +15,8 @@ from retrocohort.estimation.estimates import Estimates
 from retrocohort.estimation.optimiser import Array
 from retrocohort.files import PathLike
 from retrocohort.incidence import life_table as life_tables
-from retrocohort.incidence.fitting import encoded
-from retrocohort.incidence.likelihood import Likelihood
-from retrocohort.incidence.solving import estimates_of, solve, standardised
+from retrocohort.incidence.fitting import Solved, cautions
+from retrocohort.incidence.solving import estimates_of
 from retrocohort.multistate.likelihood import HistoryLikelihood, Rates
 from retrocohort.multistate.mortality import (
     IN_SCHOOL,
@@ -89,11 +87,9 @@ def sensitivity(
     table, surveys = life_tables.life_table(life_table), as_surveys(surveys)
     women = Women.of(surveys, model, model.formula)
     sample, edges = women.sample, np.array(model.bands)
-    encoding, warnings = encoded(sample, model)
-    warnings += check_ages(table, model.bands, women.age)
-    terms = [f"[{a:g}, {b:g})" for a, b in pairwise(edges)] + encoding.terms
-    covariates, back = standardised(encoding.matrix(sample.paths.profiles), edges.size - 1)
-    ordinary = solve(Likelihood(sample, edges, covariates), terms)
+    warnings = check_ages(table, model.bands, women.age)
+    ordinary = Solved.of(sample, model)
+    terms, covariates = ordinary.terms, ordinary.likelihood.design
 
     ages = interval_starts(table, model.bands)
     bands_of = np.eye(edges.size - 1)[np.searchsorted(edges[1:-1], ages, side="right")]
@@ -111,11 +107,11 @@ def sensitivity(
     fits = {}
     for value, deaths in zip(tqdm(model.g, "g", delay=2, disable=None), mortalities, strict=True):
         likelihood.rates = replace(rates, deaths=deaths)
-        solution = likelihood.refine(ordinary)
+        solution = likelihood.refine(ordinary.solution)
         covariance = likelihood.covariance(solution, sample.sampling)
-        fits[value] = estimates_of(solution, covariance, terms, back)
+        fits[value] = estimates_of(solution, covariance, terms, ordinary.back)
 
-    warnings += women.warnings(fits[0].reasons)
+    warnings += ordinary.warnings + cautions(sample, fits[0].reasons)
     for message in warnings:
         warn(message)
     return Sensitivity(
