@@ -54,6 +54,7 @@ SAVED = {
     "old mac": lambda t: csv(t, lineterminator="\r").encode(),
     "trailing separator": lambda t: csv(t).replace("\n", ",\n").encode(),
     "row names": lambda t: t.to_csv().encode(),
+    "row names, no empty cell": lambda t: t.to_csv(na_rep="NA").encode(),
     "no last newline": lambda t: csv(t).rstrip().encode(),
     "white space": lambda t: csv(t, sep=" ", na_rep="NA").encode(),
     "gzip": lambda t: gzip.compress(csv(t).encode()),

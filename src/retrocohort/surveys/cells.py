@@ -41,7 +41,8 @@ def find_header(rows: Sequence[Sequence[str]], name: str) -> tuple[int, list[str
     used = [i for i, row in enumerate(rows) if filled(row) and not row[0].startswith("# ")]
     if not used:
         raise InputError(f"{name} is empty. Download or save it again.")
-    counts = [filled(rows[i]) for i in used]
+    # R and pandas leave the column of row numbers without a name.
+    counts = [filled(rows[i]) + (not rows[i][0] and is_wordy(rows[i])) for i in used]
     enough = max(median_low(counts), min(max(counts), 2))
     header, *below = used[next(i for i, count in enumerate(counts) if count >= enough) :]
     if not all(is_wordy(rows[i]) for i in below):
