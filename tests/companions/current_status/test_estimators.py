@@ -99,7 +99,8 @@ def test_design_based_errors_against_r(rscript, tmp_path):
         never <- paste(sum_of(45:49), "/ 5")
         mean <- sprintf("15 + (%s - 35 * %s) / (1 - %s)", sum_of(15:49), never, never)
         r <- svycontrast(p, str2lang(mean))
-        fit <- svyglm(single ~ splines::bs(age, knots = c(20, 30)), d, family = quasibinomial)
+        basis <- function(x) splines::bs(x, knots = c(20, 30), Boundary.knots = c(15, 49))
+        fit <- svyglm(single ~ basis(age), d, family = quasibinomial)
         at <- predict(fit, data.frame(age = 22), type = "response")
         cat(coef(r), SE(r), coef(at), SE(at))""",
         "survey",

@@ -19,7 +19,7 @@ TRUTH = {
     "I": {"lambda": 0.6},
     "II": {"alpha": 1.6, "beta": 1.1},
     "III": {"a": 0.25, "b": 0.11},
-    "IV": {"mu": 0.45, "lambda": 2.5, "theta": 0.8},
+    "IV": {"mu": 0.45, "lambda": 2.5, "theta": 0.5},
 }
 
 
@@ -120,6 +120,13 @@ def test_boundaries_are_results(model, counts, boundary, without_error):
     assert all(fitted.reasons[term].startswith("No standard error") for term in without_error)
     assert fitted.expected()["expected"].sum() == pytest.approx(sum(counts))
     assert fitted.log_likelihood >= fit(yearly(counts), "I").log_likelihood - 1e-6
+
+
+def test_model_iv_says_when_it_is_nearly_exponential():
+    truth = {"mu": 0.45, "lambda": 2.5, "theta": 0.8}  # θλ / (λ − μ) is 0.98
+    fitted = fit(Waits.from_durations(simulate("IV", truth, 3000, seed=1)), "IV")
+    assert "far from these" in fitted.reasons["theta"]
+    assert not fit(Waits.from_durations(simulate("IV", TRUTH["IV"], 3000, seed=1)), "IV").reasons
 
 
 def test_no_point_of_a_grid_beats_model_iv():

@@ -18,6 +18,7 @@ from retrocohort.estimation.estimates import Estimates, covariance_at, labelled,
 from retrocohort.estimation.optimiser import Array
 
 MIN_EXPECTED = 5.0
+_CLEAR_GAIN = 3.0  # in log-likelihood: half the 95% point of χ² with two degrees of freedom
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -117,12 +118,15 @@ def fit(waits: Waits, model: str) -> FirstBirthFit:
     with np.errstate(all="ignore"):
         covariance = slope.T @ _covariance(chosen, waits, summit) @ slope
     reasons: dict[str, str] = {}
+    ambiguous = model == "IV" and _is_ambiguous(summit, waits)
     for edge in reversed(summit.edges):
         terms |= edge.limits or {}
         reasons |= dict.fromkeys(edge.without_error, f"No standard error: {edge.meaning}.")
     for i, term in enumerate(terms):
         if term in reasons or not summit.free:
             covariance[i, :] = covariance[:, i] = np.nan
+        elif ambiguous:
+            reasons[term] = "Values far from these fit about as well: distrust the standard error."
         elif summit.edges:
             reasons[term] = "The standard error takes the boundary as known."
         elif term != "b" and covariance[i, i] > terms[term] ** 2:
@@ -179,6 +183,15 @@ def _refuse_if_hopeless(name: str, model: Model, waits: Waits) -> None:
             f"An exact wait of 0 makes the likelihood of Model {name} unbounded. If the waits are "
             "rounded, give them as completed months or as counts in classes."
         )
+
+
+def _is_ambiguous(summit: Summit, waits: Waits) -> bool:
+    """Whether Model IV has a second maximum, or is no better than Model I.
+
+    Model I is a whole ridge of its parameters, which the curvature at one point cannot show.
+    """
+    gain = summit.maximum.value - search(model_named("I", waits.truncation), waits).maximum.value
+    return summit.rivalled or gain < _CLEAR_GAIN * waits.design_effect
 
 
 def _covariance(model: Model, waits: Waits, summit: Summit) -> Array:

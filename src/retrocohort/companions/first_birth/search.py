@@ -20,6 +20,7 @@ class Summit:
     held: Mapping[int, float]
     maximum: Maximum  # over the others
     edges: tuple[Edge, ...] = ()
+    rivalled: bool = False  # whether another maximum is nearly as high
 
     @property
     def free(self) -> list[int]:
@@ -30,7 +31,9 @@ def search(model: Model, waits: Waits) -> Summit:
     """Climb from a grid of starts; then move to each boundary that fits as well as the best."""
     sketch = waits.sketch()
     peaks = _peaks(model, sketch)
-    best = max((_climb(model, waits, peak, {}) for peak in peaks), key=lambda x: x.maximum.value)
+    summits = [_climb(model, waits, peak, {}) for peak in peaks]
+    best = max(summits, key=lambda x: x.maximum.value)
+    rivalled = any(1e-3 < best.maximum.value - x.maximum.value < _NEAR for x in summits)
     floor = _climb(model, sketch, peaks[0], {}).maximum.value - _NEAR
     tie = _TIE + 1e-12 * abs(best.maximum.value)
     for edge in model.edges():
@@ -44,7 +47,7 @@ def search(model: Model, waits: Waits) -> Summit:
             continue
         if trial.maximum.value >= best.maximum.value - tie:
             best = replace(trial, edges=(*best.edges, edge))
-    return best
+    return replace(best, rivalled=rivalled)
 
 
 @np.errstate(all="ignore")
