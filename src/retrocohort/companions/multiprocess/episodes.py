@@ -1,0 +1,235 @@
+"""From episode records to person-periods.
+
+A record covers the periods from `start` up to but not including `end`, and its outcomes happen in
+the last of them. An episode may take several records, so that covariates can change within it.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from retrocohort.config.multiprocess import Equation, Model, ModelLike, model_from
+from retrocohort.errors import InputError, listing, suggest, warn
+from retrocohort.estimation.formulas import columns_in
+from retrocohort.estimation.optimiser import Array
+from retrocohort.surveys.tables import Source, Table, numbers, rows_named, tidy
+
+_DERIVED = ("period", "duration", "episode_start")
+_MOST_PERIODS = 30_000_000
+
+
+def person_periods(
+    episodes: Source, model: ModelLike, changes: Source | None = None
+) -> pd.DataFrame:
+    """A row for each period of each record that some equation covers, indexed by record.
+
+    The columns are `person`, `state`, `period`, `episode_start`, each process (its event in that
+    period, or "") and the covariates. `changes` has `person`, `start` and further covariates,
+    whose values hold from that period until her next change. `attrs` has the file's name, the
+    number of records read, the numbers left out by reason, and whether they are synthetic.
+    """
+    model, source = model_from(model), Table(episodes)
+    later = None if changes is None else Table(changes)
+    name, equations = source.name, model.equations.values()
+    needed = list(dict.fromkeys(column for x in equations for column in columns_of(x)))
+    for column in needed:
+        _refuse_if_ambiguous(column, source, later)
+    varying = [x for x in needed if later and later.find(x) and x not in ("person", "start")]
+    own = [x for x in needed if x not in (*varying, *_DERIVED)]
+    by_state = any(equation.state is not None for equation in equations)
+    keys = ["person", *["state"] * by_state, *["episode"] * bool(source.find("episode"))]
+    processes = list(dict.fromkeys(equation.process for equation in equations))
+    records = source.read([*keys, "start", "end", *processes, *own]).copy()
+
+    labels = {key: _labels(records[key]) for key in keys}
+    for key in keys:
+        _refuse(labels[key] == "", name, f"'{key}' is empty", "Fill it in.")
+    records["person"] = labels["person"]
+    if by_state:
+        records["state"] = labels["state"] = labels["state"].str.casefold()
+    records["start"], records["end"] = (_whole(records, x, name) for x in ("start", "end"))
+    _refuse(
+        records["end"] <= records["start"],
+        name,
+        "'end' is not after 'start'",
+        "'end' is the period after a record's last, so a record of one period ends at start + 1.",
+    )
+    episode = list(labels.values()) if "episode" in keys else records.index
+    records["episode_start"] = records["start"].groupby(episode).transform("min")
+    records = records.sort_values(["person", "start"], kind="stable")
+    for process in processes:
+        records[process] = _events(records, process, model, name)
+        _refuse_overlaps(records[_covered(records, _of(model, process))], process, name)
+
+    used = _covered(records, equations)
+    unused = records.loc[~used, "state"].value_counts() if by_state else {}
+    excluded = {f"no equation for the state '{state}'": int(n) for state, n in unused.items()}
+    if excluded:
+        counts = listing(f"{count:,} with {reason}" for reason, count in excluded.items())
+        warn(f"{name}: some records are left out: {counts}.")
+    periods = _expanded(records[used], processes, name)
+    if later:
+        periods = _with_changes(periods, later, varying)
+    periods = periods.drop(columns=list({"start", "end"} - set(own)))
+    for equation in equations:
+        rows = periods[in_state(periods, equation)]
+        for column in set(columns_of(equation)) - set(_DERIVED):
+            remedy = "Fill it in, or remove those people."
+            if later and column in varying:
+                remedy = f"Give it in {later.name} from each person's first period on."
+            _refuse(rows[column].isna(), name, f"'{column}' is missing", remedy)
+    periods.attrs = {"name": name, "n_read": len(records), "excluded": excluded}
+    periods.attrs["synthetic"] = bool(source.find("data")) and bool(
+        (source.column("data").astype(str) == "synthetic").all()
+    )
+    return periods
+
+
+def columns_of(equation: Equation) -> list[str]:
+    """The covariates that an equation reads."""
+    return [*columns_in(equation.formula), *filter(None, [equation.origin, equation.at_risk])]
+
+
+def in_state(table: pd.DataFrame, equation: Equation) -> Array:
+    """Which rows are in the equation's state."""
+    if equation.state is None:
+        return np.ones(len(table), dtype=bool)
+    return (table["state"] == equation.state).to_numpy()
+
+
+def at_risk(periods: pd.DataFrame, equation: Equation) -> pd.DataFrame:
+    """The periods in which the equation's event could happen."""
+    rows, name = periods[in_state(periods, equation)], periods.attrs["name"]
+    if equation.at_risk is None:
+        return rows
+    flag = pd.Series(numbers(rows, equation.at_risk, name), rows.index)
+    _refuse(~flag.isin([0, 1]), name, f"'{equation.at_risk}' is neither 0 nor 1", "Recode it.")
+    fault = f"'{equation.process}' has an event where '{equation.at_risk}' is 0"
+    _refuse((flag == 0) & (rows[equation.process] != ""), name, fault, "Correct one of them.")
+    return rows[flag == 1]
+
+
+def durations(periods: pd.DataFrame, equation: Equation) -> Array:
+    """The periods completed, on the equation's clock, before each one."""
+    name = periods.attrs["name"]
+    duration = periods["period"] - _whole(periods, equation.origin or "episode_start", name)
+    fault = f"the origin '{equation.origin}' is after 'start'"
+    _refuse(duration < 0, name, fault, "A duration cannot be negative: correct it.")
+    return duration.to_numpy()
+
+
+def _refuse(bad: pd.Series, name: str, fault: str, remedy: str) -> None:
+    if bad.any():
+        rows = rows_named(bad.index[bad].unique().sort_values())
+        raise InputError(f"{name}: {fault} in {rows}. {remedy}")
+
+
+def _refuse_if_ambiguous(column: str, source: Table, later: Table | None) -> None:
+    holders = [table.name for table in (source, later) if table and table.find(column)]
+    if holders and column in _DERIVED:
+        raise InputError(
+            f"{holders[0]} has a column '{column}', but in a model that name means the value "
+            "worked out for each period. Rename the column."
+        )
+    if len(holders) > 1 and column not in ("person", "start"):
+        raise InputError(f"'{column}' is in both {' and '.join(holders)}. Keep it in one of them.")
+
+
+def _labels(column: pd.Series) -> pd.Series:
+    """Codes as text, alike whether stored as 1, 1.0, "1" or true. A missing one is empty."""
+    codes, values = pd.factorize(column)
+    texts = [str(int(x) if isinstance(x, bool) else tidy(x)).strip() for x in values.tolist()]
+    return pd.Series(np.array([*texts, ""], dtype=object)[codes], column.index, dtype=object)
+
+
+def _whole(table: pd.DataFrame, column: str, name: str) -> Array:
+    values = pd.Series(numbers(table, column, name), table.index)
+    _refuse(values.isna(), name, f"'{column}' is missing", "Fill it in.")
+    _refuse(
+        (values % 1 != 0) | (values.abs() > 1e12),
+        name,
+        f"'{column}' is not a whole number of periods",
+        "Time is discrete: count it in months, years or any other one unit.",
+    )
+    return values.to_numpy(dtype=np.int64)
+
+
+def _of(model: Model, process: str) -> list[Equation]:
+    return [equation for equation in model.equations.values() if equation.process == process]
+
+
+def _covered(records: pd.DataFrame, equations: Iterable[Equation]) -> Array:
+    return np.any([in_state(records, equation) for equation in equations], axis=0)
+
+
+def _events(records: pd.DataFrame, process: str, model: Model, name: str) -> pd.Series:
+    """Each record's event as the model spells it, or ""."""
+    given = _labels(records[process]).str.casefold()
+    events = pd.Series("", records.index, dtype=object)
+    for equation in _of(model, process):
+        rows = in_state(records, equation)
+        if not rows.any():
+            offer = suggest(str(equation.state), records["state"].unique())
+            raise InputError(f"{name}: no record has the state '{equation.state}'. {offer}")
+        rivals = [x.event for x in _of(model, process) if x.state == equation.state]
+        unknown = rows & ~given.isin(["", *map(str.casefold, [*rivals, *model.censored])])
+        where = "" if equation.state is None else f" for the state '{equation.state}'"
+        _refuse(
+            unknown,
+            name,
+            f"'{process}' has an unknown outcome{where}, "
+            f"{listing(map(repr, given[unknown].unique()), 3)},",
+            f"The model knows {listing(map(repr, rivals))} and, for no event, a blank or "
+            f"{listing(map(repr, model.censored))}. Correct it, add an equation for it, or list "
+            "it under `censored`.",
+        )
+        events[rows & (given == equation.event.casefold())] = equation.event
+    return events
+
+
+def _refuse_overlaps(records: pd.DataFrame, process: str, name: str) -> None:
+    """The records are in order of person and start, so any overlap shows between neighbours."""
+    person, start, end = (records[x].to_numpy() for x in ("person", "start", "end"))
+    clashes = np.flatnonzero((person[1:] == person[:-1]) & (start[1:] < end[:-1]))
+    if clashes.size:
+        i, rows = clashes[0], records.index
+        raise InputError(
+            f"{name}: episodes overlap in rows "
+            f"{listing((f'{rows[j]} and {rows[j + 1]}' for j in clashes), 4)}. Person {person[i]} "
+            f"starts one at {start[i + 1]}, before another ends at {end[i]}. The records of one "
+            f"process ('{process}') must follow one another: correct the dates, or remove repeats."
+        )
+
+
+def _expanded(records: pd.DataFrame, processes: list[str], name: str) -> pd.DataFrame:
+    lengths = (records["end"] - records["start"]).to_numpy()
+    if lengths.sum() > _MOST_PERIODS:
+        raise InputError(
+            f"{name} makes {lengths.sum():,} person-periods, {lengths.max():,} of them from row "
+            f"{records.index[lengths.argmax()]}; the limit is {_MOST_PERIODS:,}. Check its dates, "
+            "or count time in a longer unit."
+        )
+    periods = records.iloc[np.repeat(np.arange(len(records)), lengths)].copy()
+    remaining = np.repeat(lengths.cumsum(), lengths) - np.arange(len(periods))
+    periods["period"] = periods["end"] - remaining
+    for process in processes:
+        periods[process] = periods[process].where(remaining == 1, "")
+    return periods
+
+
+def _with_changes(periods: pd.DataFrame, later: Table, columns: list[str]) -> pd.DataFrame:
+    if not columns:
+        warn(f"The model uses no column of {later.name}.")
+    changes = later.read(["person", "start", *columns]).copy()
+    changes["person"] = _labels(changes["person"])
+    _refuse(changes["person"] == "", later.name, "'person' is empty", "Fill it in.")
+    changes["start"] = _whole(changes, "start", later.name)
+    twice = changes.duplicated(["person", "start"], keep=False)
+    _refuse(twice, later.name, "a person has two changes at one 'start'", "Merge them.")
+    changes = changes.sort_values("start").rename(columns={"start": "period"})
+    changes[columns] = changes.groupby("person")[columns].ffill()
+    order = np.argsort(periods["period"].to_numpy(), kind="stable")
+    keys = periods[["person", "period"]].iloc[order]
+    found = pd.merge_asof(keys, changes, on="period", by="person").iloc[np.argsort(order)]
+    return periods.assign(**{x: found[x].set_axis(periods.index) for x in columns})

@@ -1,0 +1,95 @@
+"""Maximising the integrated likelihood: place the nodes, climb, and place them again."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from retrocohort.companions.multiprocess.likelihood import Layout, Likelihood, Posterior, RiskSet
+from retrocohort.companions.multiprocess.nodes import Rule, rule
+from retrocohort.estimation.optimiser import Array, Maximum, maximise, positive_definite
+
+_ROUNDS = 20
+_STEPS_IN_A_ROUND = 2
+_DAMPING = [0, *2.0 ** np.arange(20)]
+_NUDGE = 0.2
+_FIRST_SD = 0.5
+
+
+def _starting_point(risk_sets: Sequence[RiskSet], layout: Layout) -> Array:
+    """Logit fits without random effects, and modest uncorrelated effects."""
+    point = np.zeros(layout.size)
+    for risk_set in risk_sets:
+        for k, design in risk_set.designs.items():
+            point[layout.fixed[k]] = _logit(design, risk_set.events[k], risk_set.periods)
+            point[layout.loadings[k].stop - 1] = _FIRST_SD
+    return point
+
+
+def search(
+    risk_sets: Sequence[RiskSet],
+    layout: Layout,
+    fine: Rule,
+    people: int,
+    tick: Callable[[], object],
+) -> tuple[Layout, Maximum]:
+    """Get near the maximum cheaply, with few nodes; then reach it with those of `fine`."""
+    rough = replace(rule(layout.dimensions, max(fine.size // 8, 9), people), tolerance=0.1)
+    start = _starting_point(risk_sets, layout)
+    layout, near = climb(Likelihood(risk_sets, rough), layout, start, tick, rounds=3)
+    return climb(Likelihood(risk_sets, fine), layout, near.point, tick)
+
+
+def climb(
+    likelihood: Likelihood,
+    layout: Layout,
+    point: Array,
+    tick: Callable[[], object],
+    rounds: int = _ROUNDS,
+) -> tuple[Layout, Maximum]:
+    """Converged means that, with nodes newly placed, one Newton step reached the maximum."""
+
+    hessian = np.zeros(0)  # the last one met, as it was before damping
+
+    def objective(posterior: Posterior, parameters: Array) -> tuple[float, Array, Array]:
+        nonlocal hessian
+        tick()
+        value, gradient, hessian = likelihood(parameters, posterior)
+        return value, gradient, _damped(hessian, posterior.layout)
+
+    steps = 0
+    for _ in range(rounds):
+        layout, point = layout.pivoted(point)
+        placed = partial(objective, likelihood.adapt(layout, point))
+        found = maximise(
+            placed, point, tolerance=likelihood.rule.tolerance, max_iterations=_STEPS_IN_A_ROUND
+        )
+        point, steps = found.point, steps + found.iterations
+        converged = found.converged and found.iterations <= 1
+        if converged and positive_definite(-hessian[None])[0]:
+            break
+        if converged:  # a saddle, as where a column of L is zero: step off it
+            point = point + _NUDGE * np.linalg.eigh(hessian)[1][:, -1]
+    return layout, replace(found, hessian=hessian, converged=converged, iterations=steps)
+
+
+def _damped(hessian: Array, layout: Layout) -> Array:
+    """Where the likelihood is not concave, shorten the steps in L: each one refused is costly."""
+    ridge = np.zeros(layout.size)
+    ridge[np.r_[*layout.loadings]] = 1
+    for damping in _DAMPING:
+        if positive_definite(np.diag(damping * ridge)[None] - hessian)[0]:
+            return hessian - np.diag(2 * damping * ridge)
+    return hessian
+
+
+def _logit(design: Array, events: Array, periods: Array) -> Array:
+    def objective(beta: Array) -> tuple[float, Array, Array]:
+        log_odds = design @ beta
+        log_survival = -np.logaddexp(0, log_odds)
+        expected = periods * np.exp(log_odds + log_survival)
+        hessian = -(design.T * (expected * np.exp(log_survival))) @ design
+        return events @ log_odds + periods @ log_survival, (events - expected) @ design, hessian
+
+    return maximise(objective, np.zeros(design.shape[1]), tolerance=1e-3).point

@@ -1,0 +1,58 @@
+"""Steele's five equations fitted jointly, and with the correlations between them ignored."""
+
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtri
+
+from retrocohort.companions.multiprocess import (
+    fit_multiprocess,
+    simulate_histories,
+    steele_model,
+    true_values,
+)
+from retrocohort.config.multiprocess import HistoryParameters
+from retrocohort.config.studies import Scenario
+from retrocohort.errors import RetrocohortWarning
+from retrocohort.study.harness import Study
+
+#: The test's statistic as a parameter. Its truth is its mean if the instruments are valid, and its
+#: interval holds that value just when the test does not reject at 5%: coverage is 1 − size.
+TEST = "overidentification_chi_square"
+_DEGREES_OF_FREEDOM = 1
+
+
+def _generate(scenario: Scenario, rng: np.random.Generator) -> pd.DataFrame:
+    return simulate_histories(rng, **scenario)
+
+
+def _truth(scenario: Scenario) -> dict[str, float]:
+    """The effects of children, the λs and the test. The other terms are fitted, but not kept."""
+    kept = ("one_child", "more_children", "lambda(")
+    truth = {x: value for x, value in true_values(**scenario).items() if any(k in x for k in kept)}
+    return truth | {TEST: _DEGREES_OF_FREEDOM}
+
+
+def _estimate(
+    episodes: pd.DataFrame, scenario: Scenario, correlated: bool
+) -> dict[str, tuple[float, ...]]:
+    with warnings.catch_warnings(action="ignore", category=RetrocohortWarning):
+        fit = fit_multiprocess(episodes, steele_model(), correlated=correlated, refine=False)
+    table = fit.summary()[["term", "estimate", "std_error", "lower", "upper"]]
+    results = {term: tuple(row) for term, *row in table.itertuples(index=False)}
+    statistic, df = fit.overidentification["statistic"].item(), _DEGREES_OF_FREEDOM
+    interval = (statistic + df - chdtri(df, 0.05), statistic + df)
+    return results | {TEST: (statistic, np.sqrt(2 * df), *interval)}
+
+
+study = Study(
+    generate=_generate,
+    estimators={
+        "joint": partial(_estimate, correlated=True),
+        "separate": partial(_estimate, correlated=False),
+    },
+    truth=_truth,
+    defaults=HistoryParameters().model_dump(),
+)
