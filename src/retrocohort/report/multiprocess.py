@@ -138,9 +138,9 @@ def _introduce(out: Output, findings: Findings) -> None:
         PAPER,
         "Covariances of the random effects (section 4)",
         "differs" if abs(printed - right) > 1e-9 else "not compared",
-        "Three of the printed formulas have slips, so the matrix is recovered whole instead. At the "
-        f"example's true values, that for marital conception and dissolution gives {printed:.3f}, "
-        f"where the covariance is {right:.3f}.",
+        "Three of the printed formulas have slips, so the matrix is recovered whole instead. At "
+        f"the example's true values, that for marital conception and dissolution gives "
+        f"{printed:.3f}, where the covariance is {right:.3f}.",
     )
 
 

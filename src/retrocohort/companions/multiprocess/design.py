@@ -143,7 +143,7 @@ def _reduced(
 
 def _independent(table: pd.DataFrame) -> Array:
     """Which columns are not combinations of those before them."""
-    columns = np.linalg.qr(table.to_numpy(), mode="r").T  # the same geometry in fewer rows
+    columns = np.transpose(np.linalg.qr(table, mode="r"))  # the same geometry in fewer rows
     basis, kept = np.zeros((0, columns.shape[1])), []
     for column in columns:
         rest = column - column @ basis.T @ basis

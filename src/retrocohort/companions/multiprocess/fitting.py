@@ -79,7 +79,7 @@ def fit_multiprocess(
         warn(note)
     omega, omega_se = _effects_covariance(form, point, joint, estimates)
     return MultiprocessFit(
-        **vars(estimates) | {"reasons": {**estimates.reasons, **weak}},
+        **vars(replace(estimates, reasons={**estimates.reasons, **weak})),
         reduced_form=_estimates(
             Form(design, layout, structural=False), found.point, covariance, found.value
         ),

@@ -11,7 +11,8 @@ from retrocohort.companions.multiprocess.nodes import Rule, rule
 from retrocohort.estimation.optimiser import Array, Maximum, maximise, positive_definite
 
 _ROUNDS = 20
-_STEPS_IN_A_ROUND = 2
+_STEPS_IN_A_ROUND = 4
+_SETTLED = 0.25  # a gain in log-likelihood too small to call for new nodes
 _DAMPING = [0, *2.0 ** np.arange(20)]
 _NUDGE = 0.2
 _FIRST_SD = 0.5
@@ -48,25 +49,30 @@ def climb(
     tick: Callable[[], object],
     rounds: int = _ROUNDS,
 ) -> tuple[Layout, Maximum]:
-    """Converged means that, with nodes newly placed, one Newton step reached the maximum."""
+    """Converged means that the maximum is close to the point for which the nodes were placed.
 
+    To wait until the two coincide would be to chase the rule's own error, which may never settle.
+    """
     hessian = np.zeros(0)  # the last one met, as it was before damping
+    values: list[float] = []  # those met with the present nodes
 
     def objective(posterior: Posterior, parameters: Array) -> tuple[float, Array, Array]:
         nonlocal hessian
         tick()
         value, gradient, hessian = likelihood(parameters, posterior)
+        values.append(value)
         return value, gradient, _damped(hessian, posterior.layout)
 
     steps = 0
     for _ in range(rounds):
+        values.clear()
         layout, point = layout.pivoted(point)
         placed = partial(objective, likelihood.adapt(layout, point))
         found = maximise(
             placed, point, tolerance=likelihood.rule.tolerance, max_iterations=_STEPS_IN_A_ROUND
         )
         point, steps = found.point, steps + found.iterations
-        converged = found.converged and found.iterations <= 1
+        converged = found.converged and found.value - values[0] < _SETTLED
         if converged and positive_definite(-hessian[None])[0]:
             break
         if converged:  # a saddle, as where a column of L is zero: step off it

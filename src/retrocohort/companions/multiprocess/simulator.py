@@ -49,7 +49,7 @@ def true_values(**parameters: Any) -> dict[str, float]:
     """The structural parameters of `simulate_histories`, named as a fit names them."""
     given = HistoryParameters.checked(parameters, "parameters")
     lambdas = iter([given.lambda_1, given.lambda_2, given.lambda_3])
-    truth = {}
+    truth: dict[str, float] = {}
     for name, equation in steele_model().equations.items():
         bands, *effects = _COEFFICIENTS[name]
         own = dict(zip(terms.bands(equation.bands), bands, strict=True))

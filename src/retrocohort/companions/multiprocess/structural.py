@@ -55,7 +55,7 @@ class Form:
         """Every term's value, by name. Complex points are allowed, for `delta_method`."""
         names, fixed = self.design.equations, self.layout.fixed
         lambdas = dict(zip(self.links, point[self.layout.size :], strict=True))
-        values = {}
+        values: dict[str, complex] = {}
         for k, its in enumerate(self.design.terms):
             taken = {j: value for (target, j), value in lambdas.items() if target == k}
             beta = point[fixed[k]] - sum(
