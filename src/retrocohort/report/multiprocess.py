@@ -99,8 +99,10 @@ def _about_the_fit(facts: dict[str, Any]) -> str:
     )
     if used["refined_nodes"]:
         text += (
-            f" With {used['refined_nodes']:,} nodes it moves by {used['log_likelihood_shift']:z.3f},"
-            f" and no estimate by more than {used['largest_shift']:.3f} standard errors."
+            f" With {used['refined_nodes']:,} nodes it moves by "
+            f"{used['log_likelihood_shift']:z.3f}, the estimates by up to "
+            f"{used['largest_shift']:.3f} standard errors, and the errors by up to "
+            f"{used['largest_error_change']:.1%}."
         )
     return text
 

@@ -26,6 +26,7 @@ from retrocohort.surveys.tables import Source
 
 _REFINEMENT = 4  # times the nodes
 _LARGE_SHIFT = 0.1  # standard errors
+_LARGE_CHANGE = 0.1  # of a standard error, as a share of it
 _RUNAWAY = 100  # the standard error of a period's log odds, when a coefficient is infinite
 
 
@@ -160,18 +161,20 @@ def _refined(
     layout, again = climb(Likelihood(design.risk_sets, finer), form.layout, found.point, tick)
     form = Form(design, layout, structural=True)
     try:
-        point, _ = _recovered(form, again.point, covariance_at(again))
+        point, joint = _recovered(form, again.point, covariance_at(again))
     except FitError as error:
         raise FitError(
             f"The maximum found with {used.nodes:,} nodes is not there with {finer.size:,}. {error}"
         ) from None
-    shift = pd.Series(form.values(point)) - estimates.estimate
+    refined = _estimates(form, point, joint, again.value)
+    shift = refined.estimate - estimates.estimate
     return replace(
         used,
         refined_nodes=finer.size,
         log_likelihood_shift=again.value - found.value,
         shift=shift,
         largest_shift=float((shift / estimates.std_error).abs().max()),
+        largest_error_change=float((refined.std_error / estimates.std_error - 1).abs().max()),
     )
 
 
@@ -232,9 +235,11 @@ def _notes(
         for test in tests.itertuples()
         if test.p_value < 0.05
     ]
-    if integration.largest_shift > _LARGE_SHIFT:
+    shift, change = integration.largest_shift, integration.largest_error_change
+    if shift > _LARGE_SHIFT or change > _LARGE_CHANGE:
         notes.append(
-            f"An estimate moves by {integration.largest_shift:.2f} standard errors from "
-            f"{integration.nodes:,} nodes to {integration.refined_nodes:,}. Fit with more nodes."
+            f"From {integration.nodes:,} nodes to {integration.refined_nodes:,}, estimates move by "
+            f"up to {shift:.2f} standard errors, and the errors by up to {change:.0%}. Fit with "
+            "more nodes."
         )
     return notes

@@ -24,6 +24,8 @@ class Integration:
     shift: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
     #: The largest of those shifts, in standard errors.
     largest_shift: float = np.nan
+    #: The largest change in a standard error, as a share of it.
+    largest_error_change: float = np.nan
 
 
 @dataclass(frozen=True)
