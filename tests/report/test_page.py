@@ -29,13 +29,14 @@ AWKWARD = ["<b>&_%$", "=1+1", '"><img src="other.png">', "{{ 6 * 7 }}", "हि�
 def page(tmp_path_factory):
     root = tmp_path_factory.mktemp("page")
     tables, figures, own = (root / "results" / x for x in ("a/tables", "a/figures", "own/report"))
-    wide = pd.DataFrame({f"Column {n}": ["0.512* [0.510]"] for n in range(12)})
+    wide = pd.DataFrame({f"Column {n}": ["-0.512* [-0.510]"] for n in range(12)})
     with output(tables, "A study") as out:
-        out.table("table_10", wide, "Wide.")
+        out.table("table_10", wide, "Table 10: wide.")
         out.table("long", pd.DataFrame({"n": range(50)}), "Many rows. Of no interest.")
         out.verdict("One (2020)", "Figure 1", "needs data", "Register.")
-        out.verdict("One (2020)", "Table 10", "differs", "A misprint.")
+        out.verdict("One (2020)", "Table 10, left", "differs", "A misprint.")
         out.verdict("One (2020)", "Table 2", "reproduced", "All cells.")
+        out.verdict("One (2020)", "Figure 2", "reproduced", "All cells.")
         out.verdict("Two (2005)", "Table 1", "reproduced", "All cells.")
     with output(figures, "A study: figures") as out:
         for name in ("zip_1", "zip_2"):
@@ -77,13 +78,20 @@ def test_it_asks_for_nothing_and_never_scrolls_sideways(page, tab, width):
 def test_it_opens_with_the_verdicts_counted_and_in_order(page, tab):
     tab.open(page, 1400)
     assert texts(tab, "h2") == ["Verdict", "Paper", "Yours", "Provenance", "Papers and data"]
-    assert texts(tab, ".tally strong") == ["2", "1", "1"]
-    assert texts(tab, ".paper a") == ["Table 2", "Table 10", "Figure 1", "Table 1"]
+    assert texts(tab, ".tally strong") == ["3", "1", "1"]
+    assert texts(tab, ".paper a") == [
+        "Table 2",
+        "Figure 2",
+        "Table 10, left",
+        "Figure 1",
+        "Table 1",
+    ]
     assert texts(tab, ".paper .badge") == ["reproduced", "differs", "needs data", "reproduced"]
     assert "long one" in texts(tab, "#left-out")[0]
     assert texts(tab, "article h3") == ["A study", "<b>&_%$ synthetic data"]
     assert texts(tab, "article summary") == ["Many rows. 50 rows", "Zip zip_2. figure"]
-    assert texts(tab, ".printed") == ["[0.510]"] * 12
+    assert texts(tab, ".printed") == ["[−0.510]"] * 12
+    assert texts(tab, "figcaption strong") == ["Table 10:", *["Synthetic data."] * 2]
 
 
 def test_users_text_stays_text(page, tab):
@@ -112,7 +120,7 @@ def test_provenance_has_checksums_and_no_record(page):
     text = page.read_text()
     assert hashlib.sha256(b"a private record").hexdigest() in text
     assert f"pandas {pd.__version__}" in text and "seed: 7" in text
-    assert "private" not in text
+    assert "kulathinal_simulation.csv" in text and "private" not in text
 
 
 def test_the_saved_config_gives_the_same_settings(tmp_path):

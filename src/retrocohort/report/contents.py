@@ -58,7 +58,7 @@ def read_sections(paths: Iterable[PathLike], results: Path) -> list[Section]:
         section.items += items
         anchors = {item["name"]: item["anchor"] for item in reversed(items) if "name" in item}
         for verdict in contents["verdicts"]:
-            name = verdict["item"].lower().replace(" ", "_")
+            name = verdict["item"].partition(",")[0].lower().replace(" ", "_")
             section.verdicts.append(verdict | {"anchor": anchors.get(name, section.anchor)})
     return list(sections.values())
 

@@ -18,8 +18,8 @@ from retrocohort.report.output import Output, output
 from retrocohort.study.synthetic_nfhs import true_values
 
 _NEEDS_FILES = (
-    "Needs the NFHS files IAIR42FL.DTA and IAIR52FL.DTA from the DHS Program. It is shown for "
-    "synthetic stand-ins."
+    "Needs the NFHS files IAIR42FL.DTA and IAIR52FL.DTA from the DHS Program. Synthetic "
+    "stand-ins are shown instead."
 )
 
 
@@ -84,6 +84,7 @@ def _side_by_side(table: pd.DataFrame, cells: Any, variable: str, level: str) ->
 
 
 def _diagrams(out: Output) -> None:
+    out.verdict(KULATHINAL, "Table 1", "not compared", "It defines the covariates of Table 6.")
     diagrams = [
         (nfhs_diagrams.lexis, "the two surveys on a Lexis diagram, with invented life lines"),
         (
@@ -94,7 +95,7 @@ def _diagrams(out: Output) -> None:
     ]
     for number, (draw, caption) in enumerate(diagrams, 1):
         out.figure(f"figure_{number}", draw(), f"Figure {number}: {caption}.")
-        out.verdict(KULATHINAL, f"Figure {number}", "reproduced", "Redrawn; it shows no data.")
+        out.verdict(KULATHINAL, f"Figure {number}", "reproduced", "Diagrams with no data, redrawn.")
 
 
 def _table_6(out: Output, margins: pd.DataFrame) -> None:

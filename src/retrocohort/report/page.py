@@ -25,6 +25,7 @@ from retrocohort.report.provenance import provenance
 from retrocohort.report.tables import is_numeric
 
 _PRINTED = re.compile(r"(.*\d\*? )(\[[-−\d.,]+\])")
+_LABEL = re.compile(r"(?:Synthetic data\. )?(?:(?:Table|Figure) \d+[:.] )?")
 _WEBP_PIXELS = 16_383
 
 
@@ -52,7 +53,10 @@ def write_page(
         "embedded": lambda stem: _embedded(results / f"{stem}.png"),
         "column_kinds": _column_kinds,
         "beside_printed": _beside_printed,
+        "with_minus": lambda cell: re.sub(r"(?<![\w.])-(?=\d)", "−", cell),
+        "labelled": _labelled,
         "opening": _opening,
+        "alike": _alike,
         "tally": _tally,
     }
     page = environment.get_template("page.html").render(
@@ -107,9 +111,23 @@ def _beside_printed(cell: str) -> Sequence[str]:
     return pair.groups() if pair else (cell, "")
 
 
+def _labelled(caption: str) -> tuple[str, str]:
+    """A caption as its label, such as 'Table 2: ', and the rest."""
+    rest = _LABEL.sub("", caption, count=1)
+    return caption.removesuffix(rest), rest
+
+
 def _opening(caption: str) -> str:
     """A caption's first sentence, to name a folded table or figure."""
     return re.split(r"(?<=[^A-Z]\.)\s(?=[A-Z])", caption.removeprefix("Synthetic data. "))[0]
+
+
+def _alike(verdicts: Iterable[Mapping[str, str]]) -> Iterable[list[Mapping[str, str]]]:
+    """Verdicts of one status and reason, together in the place of the first."""
+    groups: dict[tuple[str, str], list[Mapping[str, str]]] = {}
+    for verdict in verdicts:
+        groups.setdefault((verdict["status"], verdict["reason"]), []).append(verdict)
+    return groups.values()
 
 
 def _tally(verdicts: Iterable[Mapping[str, str]]) -> dict[str, int]:

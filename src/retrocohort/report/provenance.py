@@ -14,6 +14,8 @@ from typing import Any
 from retrocohort import __version__
 from retrocohort.config.workflow import Studies
 
+_PRINTED = Path(__file__).parents[1] / "published"
+
 
 def provenance(config: Mapping[str, Any], root: Path) -> dict[str, Any]:
     """The record of a run. The config's relative paths start from `root`."""
@@ -23,6 +25,7 @@ def provenance(config: Mapping[str, Any], root: Path) -> dict[str, Any]:
         "platform": f"{platform.system()} {platform.machine()}",
         "versions": versions(),
         "inputs": [_described(name, root) for name in named_files(config, root)],
+        "printed": [_described(path.name, _PRINTED) for path in sorted(_PRINTED.glob("*.csv"))],
     }
 
 

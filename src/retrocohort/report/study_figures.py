@@ -137,4 +137,4 @@ def _zip(axes: Any, values: Any, truth: float) -> None:
         axes.plot(ends, centile[chosen].repeat(3), color=colour, linewidth=0.35)
     axes.axvline(truth, color="black", linewidth=0.7)
     axes.axhline(95, color="black", linewidth=0.6, linestyle="--")
-    axes.locator_params(axis="x", nbins=4)
+    axes.locator_params(axis="x", nbins=3)

@@ -26,6 +26,11 @@ _LIKELIHOODS = (
     "combined is likelihoods (7) and (11), truncated is (7), naive is (7) without its "
     "denominator, and censored is (11)."
 )
+_PARAMETERS = (
+    "Each replicate simulates a survey of ever-married women and one of all women, and estimates "
+    "m, the log marriage rate; b, the log effect of a covariate; and c, that of being in school. "
+    "Marriage changes the log rate of leaving school by d, and that of death by g."
+)
 _MOST_ROWS = 200
 
 
@@ -87,6 +92,7 @@ def _paper_tables(out: Output, rows: pd.DataFrame) -> None:
         return
     cells = compare(rows)
     size = cells["z"].abs()
+    out.note(_PARAMETERS)
     out.note(
         f"Of {len(cells)} cells compared with the printed Tables 2–5, {(size > 3).sum()} differ by "
         f"more than three standard errors and {(~(size <= 5)).sum()} by more than five, so the "
@@ -115,7 +121,9 @@ def _paper_tables(out: Output, rows: pd.DataFrame) -> None:
             f"Table {number}",
             "reproduced" if agrees(cells) or (far <= 3).all() else "differs",
             f"{(far <= 3).sum()} of {len(own)} cells are within three standard errors of the "
-            f"printed value; the largest difference is {far.max():.1f}.",
+            f"printed value, and the furthest is {far.max():.1f} away."
+            + (far > 3).any()
+            * " Over Tables 2–5, one cell in 32 may lie between three and five.",
         )
     furthest = cells.loc[size.sort_values(ascending=False).index[: max(5, (size > 3).sum())]]
     out.table(
