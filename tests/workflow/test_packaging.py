@@ -99,8 +99,9 @@ def project(environment, records, config, tmp_path_factory):
     records.to_csv(folder / "women.csv", index=False)
     (folder / "studies").mkdir()
     (folder / "studies/own.py").write_text(STUDY)
-    environment.snakemake(folder, config, "all", "results/studies/own/tables")
-    (folder / "again.log").write_text(environment.snakemake(folder, config))
+    for log in ("first.log", "again.log"):
+        said = environment.snakemake(folder, config, "all", "results/studies/own/tables")
+        (folder / log).write_text(said)
     environment.snakemake(folder, config, "--report", "snakemake.zip")
     shutil.copy(folder / "results/report.html", folder / "first.html")
     return folder
@@ -123,6 +124,7 @@ def test_the_wheel_gives_the_workflow_of_the_checkout(project):
 
 
 def test_a_second_run_has_nothing_to_do(project):
+    assert "rule write_report" in (project / "first.log").read_text()
     assert "Nothing to be done" in (project / "again.log").read_text()
 
 
@@ -170,7 +172,7 @@ def test_reports_hold_the_checksum_of_a_survey_and_none_of_its_records(project, 
 def test_snakemakes_report_has_categories_and_captions(project):
     with zipfile.ZipFile(project / "snakemake.zip") as archive:
         text = archive.read("snakemake/report.html").decode()
-    results = json.JSONDecoder().raw_decode(text.partition("var results = ")[2])[0].values()
+    results = json.JSONDecoder().raw_decode(text.partition("\nvar results = ")[2])[0].values()
     categories = {result["category"] for result in results}
     assert categories >= {"Summary", "Simulation studies", "Your analyses", "Companion methods"}
     assert all(len(re.sub("<.*?>", "", result["caption"]).split()) > 2 for result in results)
