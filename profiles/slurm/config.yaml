@@ -1,7 +1,7 @@
 # snakemake --profile profiles/slurm
 # Snakemake adds profiles/default to this. docs/clusters.md explains both.
 
-# Your site's settings. Left empty, Slurm uses your default account and partition.
+# Your site's settings. Leave them empty if it has defaults that suit you.
 default-resources:
   slurm_account: ""
   slurm_partition: ""

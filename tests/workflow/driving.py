@@ -16,6 +16,7 @@ ROOT = Path(__file__).parents[2]
 SUMMARY = "results/simulation/summary.csv"
 PROBE_SUMMARY = "results/studies/probe/summary.csv"
 COEFFICIENTS = "results/analyses/mine/coefficients.csv"
+PATIENCE = 900  # seconds: it only ends a test that hangs, so it allows for a very busy machine
 
 # Each process reports on itself in seen/. While the file `gate` exists, scenario held = 1 waits.
 PROBE = """
@@ -56,13 +57,20 @@ study = Study(
 """
 
 
-def eventually(condition, seconds=240):
-    """Wait until `condition()` is true, and return its value."""
-    deadline = time.monotonic() + seconds
+def eventually(condition, snakemake=None):
+    """Wait until `condition()` is true, and return its value. `snakemake` must not end first."""
+    deadline = time.monotonic() + PATIENCE
     while not (value := condition()):
+        assert not snakemake or snakemake.poll() is None, snakemake.said()[-4000:]
         assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.05)
+        time.sleep(0.2)
     return value
+
+
+def finish(snakemake, fails=False):
+    """Wait for Snakemake to end, and return what it said."""
+    assert (snakemake.wait(PATIENCE) != 0) == fails, snakemake.said()[-4000:]
+    return snakemake.said()
 
 
 class Project:
@@ -99,8 +107,7 @@ class Project:
     def run(self, *arguments, fails=False):
         """Run Snakemake here to its end, and return what it said."""
         with self.running(*arguments, "--cores", "2") as process:
-            assert (process.wait(300) != 0) == fails, process.said()[-4000:]
-        return process.said()
+            return finish(process, fails)
 
     @contextmanager
     def gate_shut(self):
@@ -114,11 +121,7 @@ class Project:
         return [json.loads(path.read_text()) for path in self.folder.glob("seen/[0-9]*.json")]
 
     def waiting_job(self, snakemake):
-        def found():
-            assert snakemake.poll() is None, snakemake.said()[-4000:]
-            return next((job for job in self.seen() if job["waits"]), None)
-
-        return eventually(found)
+        return eventually(lambda: [job for job in self.seen() if job["waits"]], snakemake)[0]
 
     def chunks(self):
         """When each chunk was written."""

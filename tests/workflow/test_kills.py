@@ -6,7 +6,7 @@ import signal
 import pytest
 
 from retrocohort.report.runs import is_alive
-from tests.workflow.driving import PROBE_SUMMARY, Project, edit, eventually, jobs_in
+from tests.workflow.driving import PROBE_SUMMARY, Project, edit, eventually, finish, jobs_in
 
 pytestmark = pytest.mark.xdist_group("kills")
 
@@ -21,11 +21,12 @@ def undisturbed(tmp_path_factory):
 
 
 def half_write(project):
-    """Leave what a kill in mid-write would, in the folder of the chunk that is not done."""
+    """Cut short the chunk that is not done: under its scratch name, and even under its own."""
     (done,) = project.chunks()
     (folder,) = set(done.parents[1].iterdir()) - {done.parent}
     scratch = folder / f".partial-1-{done.name}"
-    scratch.write_bytes(done.read_bytes()[:100])
+    for path in (scratch, folder / done.name):
+        path.write_bytes(done.read_bytes()[:100])
     return scratch
 
 
@@ -33,7 +34,7 @@ def test_a_killed_job_alone_is_run_again(tmp_path, undisturbed):
     project = Project(tmp_path, CONFIG)
     with project.gate_shut(), project.running(PROBE_SUMMARY, "--cores", "2") as snakemake:
         os.kill(project.waiting_job(snakemake)["pid"], signal.SIGKILL)
-        assert snakemake.wait(240) != 0
+        finish(snakemake, fails=True)
     assert not (project / PROBE_SUMMARY).exists()
     finished = project.chunks()
 
@@ -46,7 +47,7 @@ def test_a_killed_snakemake_needs_no_unlocking_but_a_live_one_keeps_its_lock(tmp
     project = Project(tmp_path, CONFIG)
     with project.gate_shut(), project.running(PROBE_SUMMARY, "--cores", "2") as snakemake:
         job = project.waiting_job(snakemake)
-        eventually(lambda: "1 of 3 steps" in snakemake.said())
+        eventually(lambda: "1 of 3 steps" in snakemake.said(), snakemake)
         assert "cannot be locked" in project.run(PROBE_SUMMARY, fails=True)
         snakemake.kill()
         eventually(lambda: not is_alive(job["pid"]))
@@ -65,7 +66,7 @@ def test_an_edit_during_a_run_gives_no_chunk_of_mixed_parentage(tmp_path):
         with project.gate_shut():
             project.waiting_job(snakemake)
             edit(project / "studies/probe.py", "SHIFT = 0", "SHIFT = 9")
-        assert snakemake.wait(240) != 0
+        finish(snakemake, fails=True)
     assert "changed during the run" in snakemake.said()
     assert len(project.chunks()) == 1
     assert jobs_in(project.run(PROBE_SUMMARY, "--dry-run"))["run_replicates"] == 2

@@ -13,6 +13,7 @@ from tests.workflow.driving import (
     Project,
     add_survey,
     edit,
+    finish,
     jobs_in,
 )
 
@@ -61,7 +62,7 @@ def test_a_study_grows_by_its_new_chunks_alone_to_the_same_summary(project, tmp_
     at_once = SMALL | {"replicates": 10, "chunk_size": 10, "scenarios": {"d": [0, 1], "g": [0]}}
     fresh = Project(tmp_path_factory.mktemp("fresh"), {"simulation": at_once})
     with fresh.running(SUMMARY, "--cores", "1") as snakemake:
-        assert snakemake.wait(300) == 0
+        finish(snakemake)
     assert fresh.read(SUMMARY) == project.read(SUMMARY)
 
 

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+from contextlib import ExitStack
 
 import pytest
 
@@ -15,6 +16,7 @@ from tests.workflow.driving import (
     Project,
     add_survey,
     eventually,
+    finish,
     jobs_in,
 )
 
@@ -60,7 +62,7 @@ def test_a_cancelled_job_is_retried_with_more_and_the_results_equal_the_local_on
             cancelled = project.waiting_job(snakemake)["slurm_job"]
             slurm("scancel", cancelled)
             eventually(lambda: job_record(cancelled)["JobState"] == "CANCELLED")
-        assert snakemake.wait(400) == 0, snakemake.said()[-4000:]
+        finish(snakemake)
 
     (retry,) = {job["slurm_job"] for job in project.seen()} - {cancelled}
     first, second = job_record(cancelled), job_record(retry)
@@ -87,23 +89,21 @@ def test_jobs_that_outlive_snakemake_are_awaited_and_leave_nothing_stale(tmp_pat
         tmp_path, {"studies": {"probe": {"replicates": 9, "parameters": {"held": 1}}}}
     )
     analysis = add_survey(project)
-    arguments = (PROBE_SUMMARY, COEFFICIENTS, "--profile", profile)
+    targets = (PROBE_SUMMARY, COEFFICIENTS)
 
-    (project / "gate").touch()
-    with project.running(*arguments) as snakemake:
-        eventually(lambda: submitted(snakemake, "run_replicates"))
-        (fit,) = eventually(lambda: submitted(snakemake, "fit_surveys"))
-    eventually(lambda: job_record(fit)["JobState"] == "COMPLETED")
+    with ExitStack() as rerun:
+        with project.gate_shut():
+            with project.running(*targets, "--profile", profile) as snakemake:
+                eventually(lambda: submitted(snakemake, "run_replicates"), snakemake)
+                (fit,) = eventually(lambda: submitted(snakemake, "fit_surveys"), snakemake)
+            eventually(lambda: job_record(fit)["JobState"] == "COMPLETED")
+            assert "\nx," in project.read(COEFFICIENTS)
+
+            analysis["formula"] = "z"
+            snakemake = rerun.enter_context(project.running(*targets, "--cores", "2"))
+            eventually(lambda: "Waiting for them" in snakemake.said(), snakemake)
+        finish(snakemake)
     assert (job_record(fit)["Account"], job_record(fit)["Partition"]) == ("demography", "other")
-    assert "\nx," in project.read(COEFFICIENTS)
-
-    analysis["formula"] = "z"
-    with project.running(PROBE_SUMMARY, COEFFICIENTS, "--cores", "2") as snakemake:
-        try:
-            eventually(lambda: "Waiting for them" in snakemake.said())
-        finally:
-            (project / "gate").unlink()
-        assert snakemake.wait(400) == 0, snakemake.said()[-4000:]
     assert jobs_in(snakemake.said()) == {"summarise_study": 1, "fit_surveys": 1}
     assert "\nz," in project.read(COEFFICIENTS)
     (survivor,) = project.seen()

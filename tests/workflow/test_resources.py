@@ -1,0 +1,107 @@
+"""Every rule tells a scheduler what it needs, and the need follows from the work."""
+
+import os
+from collections import namedtuple
+from types import SimpleNamespace
+from unittest import mock
+
+import pytest
+from snakemake.api import SnakemakeApi
+from snakemake.settings import types
+
+from tests.workflow.driving import COEFFICIENTS, ROOT, SUMMARY
+
+pytestmark = pytest.mark.xdist_group("resources")
+
+Request = namedtuple("Request", "threads megabytes minutes")
+
+
+def request(job, attempt):
+    job.attempt = attempt
+    return Request(job.threads, job.resources.mem_mb, job.resources.runtime)
+
+
+def plan(folder, config, *targets):
+    """The rules that do work, and what one job of each asks for at its first and second attempt."""
+    with mock.patch.dict(os.environ), SnakemakeApi(types.OutputSettings(dryrun=True)) as api:
+        loaded = api.workflow(
+            types.ResourceSettings(cores=64),
+            config_settings=types.ConfigSettings(config=config),
+            snakefile=ROOT / "Snakefile",
+            workdir=folder,
+        )
+        loaded.dag(types.DAGSettings(targets=targets)).execute_workflow("dryrun")
+        workflow = loaded._workflow
+        jobs = [job for job in workflow.dag.jobs if not job.rule.norun]
+        return SimpleNamespace(
+            rules={rule.name: rule for rule in workflow.rules if not rule.norun},
+            local=workflow._localrules,
+            first={job.name: request(job, 1) for job in jobs},
+            second={job.name: request(job, 2) for job in jobs},
+        )
+
+
+def blank_file(path, megabytes):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as file:
+        file.truncate(megabytes * 10**6)
+
+
+@pytest.fixture(scope="module")
+def everything(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("everything")
+    return plan(folder, {}, "all")
+
+
+def test_every_rule_works_out_its_memory_and_time(everything):
+    def computed(rule, resource):
+        return resource in rule.resources.keys() and rule.resources[resource].is_evaluable()  # noqa: SIM118
+
+    assert {"run_replicates", "draw_fit", "list_replicates"} < set(everything.rules)
+    lacking = [
+        (name, resource)
+        for name, rule in everything.rules.items()
+        for resource in ("mem_mb", "runtime")
+        if not computed(rule, resource)
+    ]
+    assert not lacking, "use memory() and minutes() of workflow/rules/common.smk"
+
+
+def test_a_retry_gets_twice_the_memory_and_time(everything):
+    # A request that follows from the size of a file is unknown until the file is made.
+    known = {name: x for name, x in everything.first.items() if "<TBD>" not in x}
+    assert {"run_replicates", "make_stand_in"} < set(known)
+    for name, (threads, megabytes, minutes) in known.items():
+        assert everything.second[name] == (threads, 2 * megabytes, 2 * minutes), name
+
+
+def test_trivial_rules_stay_on_the_login_node_and_no_others(everything):
+    assert {"tabulate_study", "write_report"} <= everything.local
+    for name, (threads, megabytes, minutes) in everything.first.items():
+        if name in everything.local:
+            assert threads == 1 and megabytes <= 1000 and minutes <= 7, name
+        else:
+            assert minutes != 5, f"{name} asks for start-up time alone, so make it a localrule"
+
+
+def test_more_work_asks_for_more(tmp_path):
+    def requests(folder, scale):
+        blank_file(folder / "women.dta", 10 * scale)
+        sizes = {"n_ever_married": 2500 * scale, "n_all_women": 2500 * scale}
+        config = {
+            "simulation": {
+                "replicates": 1000 * scale,
+                "chunk_size": 1000 * scale,
+                "parameters": sizes,
+            },
+            "nfhs": {"synthetic_sizes": {"nfhs2": 2000 * scale, "nfhs3": 2000 * scale}},
+            "analyses": {"mine": {"surveys": [{"file": "women.dta"}]}},
+        }
+        return plan(folder, config, SUMMARY, COEFFICIENTS, "results/synthetic/nfhs2.dta").first
+
+    small, large = requests(tmp_path / "small", 1), requests(tmp_path / "large", 2000)
+    assert set(small) == {"run_replicates", "summarise_study", "fit_surveys", "make_stand_in"}
+    for name in small:
+        assert large[name].megabytes > small[name].megabytes, name
+        assert large[name].minutes > small[name].minutes, name
+    assert (small["run_replicates"].threads, large["run_replicates"].threads) == (1, 8)
