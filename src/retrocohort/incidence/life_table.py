@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from retrocohort.errors import InputError, listing
+from retrocohort.errors import InputError
 from retrocohort.estimation.optimiser import Array
 from retrocohort.files import PathLike
-from retrocohort.surveys.tables import numbers, read_table
+from retrocohort.surveys.tables import numbers, read_table, rows_named
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def life_table(source: LifeTable | pd.DataFrame | PathLike | None = None) -> Lif
     for fault, rows in faults.items():
         if rows.any():
             raise InputError(
-                f"{name}: {fault} in rows {listing(table.index[rows])}. Give a row for each "
+                f"{name}: {fault} in {rows_named(table.index[rows])}. Give a row for each "
                 "interval, with its first age and its deaths per woman-year (not per 1,000)."
             )
     return LifeTable(ages, rates)

@@ -139,6 +139,7 @@ def test_known_careers_must_be_whole_and_in_order(records):
         ("duration_upper", 1.5, "not where the next band starts"),
         ("level", "2", "repeated within a band"),
         ("exposure", 0, "is 0, with events"),
+        ("level", "1st", "a level that some band lacks in rows 0, 3,"),
     ],
 )
 def test_bad_tables(records, column, value, message):

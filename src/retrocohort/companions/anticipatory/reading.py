@@ -172,7 +172,7 @@ def read_careers(given: Input, records: Records, columns: Sequence[str]) -> Arra
 
 
 def read_cells(given: Input, levels: Sequence[Any] | None) -> Cells:
-    """A table with a row for each band and level. A cell with no row has no exposure."""
+    """A table with a row for every band and level: a gap could hide a misspelt level."""
     lower, occurrences, exposure = map(given.present, ("duration_lower", "occurrences", "exposure"))
     ends = given.table[given.names["duration_upper"]]
     given.table[ends.name] = ends.mask(ends.astype(str).str.lower() == "inf")
@@ -188,6 +188,12 @@ def read_cells(given: Input, levels: Sequence[Any] | None) -> Cells:
     )
     repeated = pd.Series(band * len(names) + level).duplicated(keep=False).to_numpy()
     given.refuse(repeated, "level", "is repeated within a band", "Give each cell one row.")
+    given.refuse(
+        np.bincount(level)[level] < len(starts),
+        "level",
+        "names a level that some band lacks",
+        "Check its spelling, and give an empty cell a row with occurrences and exposure of 0.",
+    )
     given.refuse((exposure == 0) & (occurrences > 0), "exposure", "is 0, with events,", "Check it.")
     if not occurrences.any():
         raise InputError(f"{given.name} has no events, so no rate to estimate.")
