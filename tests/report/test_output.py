@@ -73,3 +73,13 @@ def test_a_file_in_place_of_the_folder_is_refused(tmp_path):
     (tmp_path / "file").write_text("keep")
     with pytest.raises(InputError, match="is a file"), output(tmp_path / "file/out", "Title"):
         pass
+
+
+def test_the_stamp_is_below_a_shared_label(tmp_path):
+    with output(tmp_path, "Title", synthetic=True) as out:
+        figure, [[axes]] = style.panels(height=2, width=3)
+        label = figure.supxlabel("A label as wide as the figure")
+        out.figure("wide", figure, "Caption")
+    stamp = figure.texts[-1].get_window_extent()
+    assert stamp.y1 <= label.get_window_extent().y0 < label.get_window_extent().y1
+    assert label.get_window_extent().y1 <= axes.get_tightbbox().y0

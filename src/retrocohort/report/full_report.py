@@ -25,7 +25,7 @@ from retrocohort.report.output import Output, output
 from retrocohort.report.tables import as_text
 
 TITLES = {"full": "Full likelihood", "sensitivity": "Sensitivity to mortality after marriage"}
-G_LABEL = "Assumed g: log ratio of married to unmarried women's death rates"
+G_LABEL = "Assumed g: log ratio of death rates, married to unmarried"
 _MOST_PANELS = 30
 _NUMBERS = ["estimate", "std_error", "lower", "upper", "p_value"]
 
@@ -165,7 +165,7 @@ def _against_g(rows: pd.DataFrame, label: str) -> Figure:
     for axes in grid.flat[len(groups) :]:
         axes.remove()
     figure.supxlabel(G_LABEL)
-    figure.supylabel(label)
+    figure.supylabel(style.wrapped(label, 18 * n_rows))
     return figure
 
 

@@ -12,6 +12,7 @@ from typing import Any, Literal
 
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.transforms import Affine2D
 
 from retrocohort.errors import InputError
 from retrocohort.files import PathLike
@@ -64,6 +65,10 @@ class Output:
         if self.synthetic:
             strip = 0.16 / figure.get_figheight()
             layout.set(rect=(0, strip, 1, 1 - strip))
+            # The layout leaves room for a shared label above the strip, but draws it at the edge.
+            if label := figure.get_supxlabel():
+                shared = next(text for text in figure.texts if text.get_text() == label)
+                shared.set_transform(Affine2D().translate(0, strip) + figure.transFigure)
             stamp = {"color": style.COLOURS[1], "weight": "bold", "ha": "right", "va": "bottom"}
             figure.text(0.995, strip / 5, "SYNTHETIC DATA", stamp)
         # Laid out once, for both formats.
