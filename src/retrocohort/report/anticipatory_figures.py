@@ -128,7 +128,7 @@ def _grid(titles: Sequence[str]) -> tuple[Figure, list[Any]]:
         axes.remove()
     for axes, title in zip(grid.flat, titles, strict=False):
         axes.set_title(title, fontsize=8)
-        axes.xaxis.set_major_locator(MaxNLocator(4, min_n_ticks=3, steps=[1, 2, 4, 5, 10]))
+        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 4, 5, 10]))
     return figure, list(grid.flat[: len(titles)])
 
 
