@@ -31,6 +31,7 @@ _PARAMETERS = (
     "m, the log marriage rate; b, the log effect of a covariate; and c, that of being in school. "
     "Marriage changes the log rate of leaving school by d, and that of death by g."
 )
+_ALLOWANCE = " Over Tables 2–5, one cell in 32 may lie between three and five."
 _MOST_ROWS = 200
 
 
@@ -122,8 +123,7 @@ def _paper_tables(out: Output, rows: pd.DataFrame) -> None:
             "reproduced" if agrees(cells) or (far <= 3).all() else "differs",
             f"{(far <= 3).sum()} of {len(own)} cells are within three standard errors of the "
             f"printed value, and the furthest is {far.max():.1f} away."
-            + (far > 3).any()
-            * " Over Tables 2–5, one cell in 32 may lie between three and five.",
+            + (_ALLOWANCE if (far > 3).any() else ""),
         )
     furthest = cells.loc[size.sort_values(ascending=False).index[: max(5, (size > 3).sum())]]
     out.table(
