@@ -25,6 +25,12 @@ def test_groups_filters_and_a_group_too_small(command, tmp_path):
     assert "0.693" in done.out and "place = b: No model can be fitted" in done.err
 
 
+def test_a_guessed_code_page_is_noted(command, tmp_path):
+    (tmp_path / "in.csv").write_text("place,lower,upper,count\nSé,0,1,9\nSé,1,2,4", "cp1252")
+    done = command("first-birth", tmp_path / "in.csv", "--by", "place", "--out", tmp_path / "out")
+    assert "Sé" in done.out and "not UTF-8" in done.out
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -114,7 +114,6 @@ class Rows:
         table, rules = variables.table, variables.mapping
         everyone = np.ones(len(table.index), dtype=bool)
         rows = cls(table.name, variables, table.index, everyone, {}, Notes(table.name))
-        rows.notes.said += table.format.notes()
         for keep, conditions in (False, rules.drop), (True, rules.keep), (True, where):
             for name, wanted in conditions.items():
                 column, labels = rows.column(name), variables.labels(name)
@@ -206,7 +205,10 @@ class Rows:
                 samples[key] = sample(part)
         n_read = positions.size + sum(self.excluded.values())
         counts = n_read, positions.size, self.excluded
-        return Groups(self.name, names, samples, *counts, self.notes.said, self._synthetic)
+        notes = self.notes.said
+        if isinstance(self.origin, Variables):  # only now, since they concern the columns read
+            notes = [*self.origin.table.format.notes(), *notes]
+        return Groups(self.name, names, samples, *counts, notes, self._synthetic)
 
     @property
     def _synthetic(self) -> bool:

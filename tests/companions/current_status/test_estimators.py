@@ -45,6 +45,13 @@ def test_smam_by_hand():
     assert shorter.estimate("never_married") == pytest.approx(0.06)
 
 
+def test_an_early_last_age():
+    ages = np.arange(15, 50)
+    table = StatusTable.from_counts(ages, np.exp(-(ages + 0.5 - 15) / 4))
+    truth = 15 + 4 - 7 / np.expm1(7 / 4)  # the mean of an exponential truncated at 7
+    assert smam(table, last_age=22).estimate("smam") == pytest.approx(truth, abs=0.03)
+
+
 def test_proportions_give_estimates_without_errors():
     summary = smam(StatusTable.from_counts(AGES, SINGLE / 100)).summary()
     counted = smam(StatusTable.from_counts(AGES, SINGLE, [100] * 8)).summary()

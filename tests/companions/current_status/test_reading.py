@@ -47,6 +47,8 @@ def test_an_ever_married_sample_is_refused_without_the_right_factors():
         read_status(read_survey(women).where({"residence": "rural"}))
     with pytest.raises(InputError, match="adds no single woman"):
         read_status(women.assign(awfactt=100))
+    with pytest.raises(InputError, match="sample of all women"):
+        read_status(all_women(), factor="v025")
     by_place = read_status(women.assign(awfactu=women["awfactt"]), by="residence", factor="awfactu")
     assert list(by_place.samples) == [("urban",), ("rural",)]
 

@@ -24,6 +24,7 @@ MARRIAGE_KNOTS = (20.0, 25.0, 30.0)
 LAST_MARRIAGE_AGE = 50.0
 _USUAL_START = 15.0
 _WINDOW = 5.0  # years on each side of the last age, over which the never-married are averaged
+_SETTLED = 40.0  # before this age the curve bends too much for so wide a window
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,7 +106,9 @@ def smam(
             "last age at which one does."
         )
     years = np.diff(np.minimum(limits, last))
-    window = np.clip(limits, last - _WINDOW, last + _WINDOW)
+    beside = np.isclose(limits[:-1], last) | np.isclose(limits[1:], last)
+    reach = _WINDOW if last >= _SETTLED else table.widths[beside].min()
+    window = np.clip(limits, last - reach, last + reach)
 
     def summaries(totals: Array, method: str, single: Array) -> dict[Name, Array]:
         if method != "raw":

@@ -106,6 +106,8 @@ def _from_survey(
             warning=True,
         )
     if not truncated.any():
+        if factor:
+            raise InputError(f"{rows.name} is a sample of all women. Give no all-women factor.")
         single = ages["marriage_from"].isna().to_numpy()
         return rows.grouped(by, lambda part: _people(rows, age, single, part, width, design))
     if not truncated.all():

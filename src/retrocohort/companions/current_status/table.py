@@ -152,7 +152,7 @@ def check_counts(age: Array, count: Array, total: Array | None, rows: Array) -> 
 
 def _limits(lower: Array, upper: Array | None, rows: Array) -> Array:
     if not 2 <= lower.size <= _MOST_CLASSES:
-        raise InputError(f"There are {lower.size} classes of age; give 2 to {_MOST_CLASSES}.")
+        raise InputError(f"Give 2 to {_MOST_CLASSES} classes of age, not {lower.size}.")
     steps = np.diff(lower)
     if upper is None:
         upper = lower + (steps[steps > 0].min() if steps.any() else 1)

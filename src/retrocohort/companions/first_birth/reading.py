@@ -92,6 +92,10 @@ def _from_recode(
     ]:
         rows.leave_out(left_out, reason)
     rows.notes.add("A wait is the months from marriage to first birth, less nine, as completed.")
+    if split_age:
+        rows.notes.add(
+            f"Women who married before {split_age} are lt{split_age}; the others, ge{split_age}."
+        )
 
     def sample(part: Array) -> Waits:
         sampling = rows.sampling(design, part)
