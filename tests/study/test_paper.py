@@ -4,6 +4,8 @@ import pytest
 
 import retrocohort as rc
 from retrocohort.config.workflow import WorkflowSettings
+from retrocohort.report.contents import read_contents
+from retrocohort.report.study_tables import write_tables
 from retrocohort.study.comparison import agrees, compare, paper_rows
 from retrocohort.study.measures import summarise
 from retrocohort.study.paper import study
@@ -30,6 +32,17 @@ def test_tables_2_to_5_agree_with_the_printed_ones(summary):
 def test_the_comparison_can_fail_and_skips_other_scenarios(summary):
     assert not agrees(compare(paper_rows(summary.assign(mean=summary["mean"] + 0.005), SCENARIOS)))
     assert paper_rows(summary, [scenario | {"s": -1} for scenario in SCENARIOS]).empty
+
+
+@pytest.mark.xdist_group("paper")
+@pytest.mark.parametrize("shift, status", [(0, "reproduced"), (0.02, "differs")])
+def test_the_verdicts_follow_the_comparison(summary, shift, status, tmp_path):
+    summary.assign(mean=summary["mean"] + shift).to_csv(tmp_path / "summary.csv", index=False)
+    write_tables(tmp_path / "summary.csv", "simulation", SCENARIOS, tmp_path / "tables")
+    verdicts = read_contents(tmp_path / "tables")["verdicts"]
+    assert [(x["item"], x["status"]) for x in verdicts] == [
+        (f"Table {number}", status) for number in range(2, 6)
+    ]
 
 
 def test_the_stand_ins_truth_is_recovered():
