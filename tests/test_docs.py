@@ -11,6 +11,7 @@ import shutil
 import subprocess
 import sys
 import textwrap
+import zipfile
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -20,6 +21,7 @@ from retrocohort.cli.main import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*ROOT.glob("README.md"), *ROOT.glob("config/README.md"), *sorted(ROOT.glob("docs/*.md"))]
+DOWNLOAD = "ZZIR62DT.zip"  # the DHS model file, for the pages that use it
 FENCE = re.compile(r"^( *```+)(\w*)([^\n`]*)\n(.*?)^\1$", re.MULTILINE | re.DOTALL)
 
 
@@ -82,7 +84,11 @@ def broken_links(page):
 
 
 @pages([page for page in PAGES if any(steps(page))])
-def test_examples_run(page, tmp_path):
+def test_examples_run(page, tmp_path, request):
+    if any(DOWNLOAD in step for step in steps(page)):
+        recode = request.getfixturevalue("outside_data") / "dhs_model/zzir62_subset.dta"
+        with zipfile.ZipFile(tmp_path / DOWNLOAD, "w") as download:
+            download.write(recode, "ZZIR62FL.DTA")
     done = run_examples(page, tmp_path)
     assert done.returncode == 0, done.stdout[-4000:]
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, stdtr
 
 import retrocohort as rc
 from retrocohort.estimation.sampling import Sampling
@@ -38,6 +38,13 @@ def test_design_based_intervals_cover_where_plain_ones_do_not():
     assert ((design_based >= 0.925) & (design_based <= 0.975)).all()
     assert (plain < 0.925).all()
     assert 0.01 <= np.less(agreement, 0.05).mean() <= 0.1
+
+
+def test_a_one_term_wald_test_is_students_on_the_designs_degrees_of_freedom():
+    survey = clustered(np.random.default_rng(1), "all_women", clusters=15)
+    fit = rc.fit(survey, "x", bands=BANDS, cluster="cluster", strata="stratum")
+    t = abs(fit.estimate["x"] / fit.std_error["x"])
+    assert fit.diagnostics.tests["p_value"][0] == pytest.approx(2 * stdtr(15 - 5, -t))
 
 
 def test_the_variance_of_a_subpopulations_total_is_rs(rscript, tmp_path):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
+from scipy.special import chdtrc, fdtrc
 
 from retrocohort.errors import FitError
 from retrocohort.estimation.estimates import Estimates
@@ -56,9 +56,10 @@ class Workings:
             for truncated, design in DESIGNS.items()
             if (women := (sample.survey == number) & (sample.truncated == truncated)).any()
         ]
+        design_df = sample.sampling.degrees_of_freedom if sample.sampling else None
         return Diagnostics(
-            _test_table(tests),
-            _test_table(agreement),
+            _test_table(tests, design_df),
+            _test_table(agreement, design_df),
             pd.concat(by_survey).set_index("survey").reset_index(),
             pd.concat(checks).set_index(["survey", "design"]).reset_index(),
         )
@@ -171,8 +172,14 @@ def _likelihood_ratio(larger: list[Any], smaller: Any) -> tuple[str, float, int,
     return ("likelihood ratio", max(2 * gain, 0), sum(x.rank for x in larger) - smaller.rank, "")
 
 
-def _test_table(rows: list[tuple[Any, ...]]) -> pd.DataFrame:
+def _test_table(rows: list[tuple[Any, ...]], design_df: int | None) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=["factor", "test", "statistic", "df", "note"])
     df, statistic = (table[name].to_numpy(dtype=float) for name in ("df", "statistic"))
-    table.insert(4, "p_value", np.where(df > 0, chdtrc(df, statistic), np.nan))
+    if design_df:
+        # A variance estimated from clusters makes the statistic Hotelling's T², not χ².
+        rest = design_df - df + 1
+        p_value = fdtrc(df, rest, statistic * rest / (np.maximum(df, 1) * design_df))
+    else:
+        p_value = chdtrc(df, statistic)
+    table.insert(4, "p_value", np.where(df > 0, p_value, np.nan))
     return table

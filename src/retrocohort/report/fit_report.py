@@ -49,7 +49,9 @@ def write_fit(out: Output, fit: Fit) -> None:
             "tests",
             pd.concat([diagnostics.tests, diagnostics.agreement]),
             "Tests that all the terms of a factor are zero and, for several surveys, that one set "
-            "of parameters serves them all.",
+            "of parameters serves them all."
+            + " The p-values allow for the number of clusters (adjusted F)."
+            * fit.design_based,
             shown=without_empty(tests),
         )
     if len(diagnostics.by_survey):
