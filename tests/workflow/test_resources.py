@@ -1,6 +1,7 @@
 """Every rule tells a scheduler what it needs, and the need follows from the work."""
 
 import os
+import re
 from collections import namedtuple
 from types import SimpleNamespace
 from unittest import mock
@@ -54,17 +55,10 @@ def everything(tmp_path_factory):
 
 
 def test_every_rule_works_out_its_memory_and_time(everything):
-    def computed(rule, resource):
-        return resource in rule.resources.keys() and rule.resources[resource].is_evaluable()  # noqa: SIM118
-
     assert {"run_replicates", "draw_fit", "list_replicates"} < set(everything.rules)
-    lacking = [
-        (name, resource)
-        for name, rule in everything.rules.items()
-        for resource in ("mem_mb", "runtime")
-        if not computed(rule, resource)
-    ]
-    assert not lacking, "use memory() and minutes() of workflow/rules/common.smk"
+    for name, rule in everything.rules.items():
+        computed = {key for key, resource in rule.resources.items() if resource.is_evaluable()}
+        assert {"mem_mb", "runtime"} <= computed, f"{name} needs memory() and minutes()"
 
 
 def test_a_retry_gets_twice_the_memory_and_time(everything):
@@ -75,13 +69,18 @@ def test_a_retry_gets_twice_the_memory_and_time(everything):
         assert everything.second[name] == (threads, 2 * megabytes, 2 * minutes), name
 
 
-def test_trivial_rules_stay_on_the_login_node_and_no_others(everything):
-    assert {"tabulate_study", "write_report"} <= everything.local
-    for name, (threads, megabytes, minutes) in everything.first.items():
-        if name in everything.local:
-            assert threads == 1 and megabytes <= 1000 and minutes <= 7, name
-        else:
-            assert minutes != 5, f"{name} asks for start-up time alone, so make it a localrule"
+def test_rules_of_fixed_size_stay_on_the_login_node_and_are_small(everything):
+    source = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
+    fixed = {
+        rule.partition(":")[0]
+        for rule in source.split("\nrule ")
+        if re.search(r"mem_mb=memory\(\d*\),\s+runtime=minutes\(\d*\)", rule)
+    }
+    assert "write_report" in fixed
+    assert fixed <= everything.local, "make it a localrule, or let its request follow its work"
+    for name in everything.local & set(everything.first):
+        threads, megabytes, minutes = everything.first[name]
+        assert threads == 1 and megabytes <= 1000 and minutes <= 7, name
 
 
 def test_more_work_asks_for_more(tmp_path):

@@ -59,6 +59,7 @@ rule anticipatory_report:
         folder=shown("results/anticipatory/{part,paper|example}", "Companion methods"),
     log:
         "logs/anticipatory/report_{part}.log",
+    localrule: True
     conda:
         CONDA
     resources:

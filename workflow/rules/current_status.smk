@@ -37,6 +37,7 @@ rule current_status_report:
         "logs/current_status/{examples}.log",
     wildcard_constraints:
         examples="synthetic|rodriguez",
+    localrule: True
     conda:
         CONDA
     resources:

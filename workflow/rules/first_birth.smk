@@ -10,6 +10,7 @@ rule first_birth_fit:
         **FIRST_BIRTH_TABLES,
     log:
         "logs/first_birth/fit.log",
+    localrule: True
     conda:
         CONDA
     resources:
@@ -29,6 +30,7 @@ rule first_birth_report:
         folder=shown("results/first_birth/report", "Companion methods"),
     log:
         "logs/first_birth/report.log",
+    localrule: True
     conda:
         CONDA
     resources:

@@ -58,6 +58,7 @@ rule full_draw:
         folder=shown("results/{assumed}/report", "Full likelihood"),
     log:
         "logs/{assumed}/report.log",
+    localrule: True
     conda:
         CONDA
     resources:
@@ -99,6 +100,7 @@ rule large_sample_draw:
         folder=shown("results/large_sample/report", "Full likelihood"),
     log:
         "logs/large_sample/report.log",
+    localrule: True
     conda:
         CONDA
     resources:

@@ -73,6 +73,7 @@ rule draw_fit:
         folder=shown("results/analyses/{name}/report", "Your analyses"),
     log:
         "logs/analyses/{name}/report.log",
+    localrule: True
     conda:
         CONDA
     resources:
