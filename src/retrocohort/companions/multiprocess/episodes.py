@@ -9,11 +9,14 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from retrocohort.config.mapping import SurveyMapping
 from retrocohort.config.multiprocess import Equation, Model, ModelLike, model_from
 from retrocohort.errors import InputError, listing, suggest, warn
 from retrocohort.estimation.formulas import columns_in
 from retrocohort.estimation.optimiser import Array
+from retrocohort.surveys.codes import strays
 from retrocohort.surveys.tables import Source, Table, numbers, rows_named, tidy
+from retrocohort.surveys.variables import EVERYONE, Notes, Variables
 
 _DERIVED = ("period", "duration", "episode_start")
 _MOST_PERIODS = 30_000_000
@@ -40,7 +43,12 @@ def person_periods(
     by_state = any(equation.state is not None for equation in equations)
     keys = ["person", *["state"] * by_state, *["episode"] * bool(source.find("episode"))]
     processes = list(dict.fromkeys(equation.process for equation in equations))
-    records = source.read([*keys, "start", "end", *processes, *own]).copy()
+    records = _read(source, [*keys, *processes], ["start", "end", *own])
+    if by_state:
+        records["state"] = _named(source, "state", [x.state for x in equations])
+    for process in processes:
+        events = [equation.event for equation in _of(model, process)]
+        records[process] = _named(source, process, [*events, *model.censored])
 
     labels = {key: _labels(records[key]) for key in keys}
     for key in keys:
@@ -136,6 +144,25 @@ def _refuse_if_ambiguous(column: str, source: Table, later: Table | None) -> Non
         raise InputError(f"'{column}' is in both {' and '.join(holders)}. Keep it in one of them.")
 
 
+def _read(table: Table, codes: list[str], values: list[str]) -> pd.DataFrame:
+    """`codes` as they stand, and `values` without those that the file declares missing."""
+    read = table.read([*codes, *values]).copy()
+    variables, notes = Variables(table, SurveyMapping(), dhs=False), Notes(table.name)
+    for name in values:
+        read[name] = variables.get(name, EVERYONE, notes)
+        words = strays(read[name]) if table.is_file else []
+        fault = f"'{name}' is mostly numbers, but holds {listing(map(repr, words), 3)}"
+        _refuse(read[name].isin(words), table.name, fault, "Correct those cells.")
+    return read
+
+
+def _named(table: Table, column: str, names: list[str | None]) -> pd.Series:
+    """A column of codes, with the value label in place of each whose label is among `names`."""
+    known = {str(name).casefold() for name in names}
+    labels = {str(code): x for code, x in table.labels(column).items() if x.casefold() in known}
+    return _labels(table.column(column)).replace(labels)
+
+
 def _labels(column: pd.Series) -> pd.Series:
     """Codes as text, alike whether stored as 1, 1.0, "1" or true. A missing one is empty."""
     codes, values = pd.factorize(column)
@@ -221,7 +248,7 @@ def _expanded(records: pd.DataFrame, processes: list[str], name: str) -> pd.Data
 def _with_changes(periods: pd.DataFrame, later: Table, columns: list[str]) -> pd.DataFrame:
     if not columns:
         warn(f"The model uses no column of {later.name}.")
-    changes = later.read(["person", "start", *columns]).copy()
+    changes = _read(later, ["person"], ["start", *columns])
     changes["person"] = _labels(changes["person"])
     _refuse(changes["person"] == "", later.name, "'person' is empty", "Fill it in.")
     changes["start"] = _whole(changes, "start", later.name)

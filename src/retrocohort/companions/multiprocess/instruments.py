@@ -16,7 +16,7 @@ from retrocohort.errors import FitError
 from retrocohort.estimation.optimiser import Array, Maximum, maximise_batch
 
 _FAR = 1e7  # stands for infinity, where the restrictions may lose rank
-_ANGLES = np.arctan(_FAR) * np.linspace(-1, 1, 201)
+_LINE = np.tan(np.arctan(_FAR) * np.linspace(-1, 1, 201))  # evenly spaced in angle
 
 
 @dataclass(frozen=True)
@@ -63,20 +63,25 @@ class Restrictions:
     ) -> list[tuple[float, float]]:
         """The values of the s-th λ that the data do not reject, as disjoint intervals.
 
-        With surplus instruments this is the Anderson–Rubin set. The search is over the angle of
-        λ about `centre` in units of `scale`, so it covers the whole line, infinity included.
+        With surplus instruments this is the Anderson–Rubin set. Two grids cover the whole line:
+        one about `centre` in units of `scale`, for a narrow interval, and one in the units of the
+        coefficients' errors, for the gap between two unbounded ones.
         """
         critical = chdtri(self.surplus + 1, 1 - level)
 
-        def excess(angles: Array) -> Array:
-            return self._profile(s, centre + scale * np.tan(angles)) - critical
+        def excess(values: Array) -> Array:
+            return self._profile(s, values) - critical
 
-        inside = excess(_ANGLES) <= 0
+        pair = self.matrices[[0, 1 + s]]
+        (top, shared), (_, bottom) = np.einsum("aip,bip->ab", pair @ self.covariance, pair)
+        errors = (shared + np.sqrt(top * bottom - shared**2) * _LINE) / bottom
+        grid = np.union1d(centre + scale * _LINE, errors)
+        inside = excess(grid) <= 0
         crossings = [
-            brentq(lambda angle: excess(np.array([angle]))[0], *_ANGLES[i : i + 2], xtol=1e-10)
+            brentq(lambda value: excess(np.array([value]))[0], *grid[i : i + 2], xtol=1e-10)
             for i in np.flatnonzero(inside[1:] != inside[:-1])
         ]
-        ends = [-np.inf, *(centre + scale * np.tan(crossings)).tolist(), np.inf]
+        ends = [-np.inf, *crossings, np.inf]
         return list(pairwise(ends))[0 if inside[0] else 1 :: 2]
 
     def _profile(self, s: int, values: Array) -> Array:

@@ -138,7 +138,7 @@ def _covariances(hazards: dict[int, Array]) -> Iterator[tuple[int, int, Array]]:
 
 class Likelihood:
     def __init__(self, risk_sets: Sequence[RiskSet], rule: Rule) -> None:
-        self.rule = rule
+        self.risk_sets, self.rule = risk_sets, rule
         self.people = range(1 + max(risk_set.person[-1] for risk_set in risk_sets))
         step = max(_BLOCK // rule.size, 1)
         self._everyone = [_Block(risk_set, self.people) for risk_set in risk_sets]

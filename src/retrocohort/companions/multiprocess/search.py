@@ -17,6 +17,8 @@ _DAMPING = [0, *2.0 ** np.arange(20)]
 _NUDGE = 0.2
 _FIRST_SD = 0.5
 
+_Exact = Callable[[Array], tuple[float, Array, Array]]  # a value, its gradient and its Hessian
+
 
 def _starting_point(risk_sets: Sequence[RiskSet], layout: Layout) -> Array:
     """Logit fits without random effects, and modest uncorrelated effects."""
@@ -64,20 +66,38 @@ def climb(
         return value, gradient, _damped(hessian, posterior.layout)
 
     steps = 0
+    all_axes = {k: _axes(design) for x in likelihood.risk_sets for k, design in x.designs.items()}
     for _ in range(rounds):
         values.clear()
         layout, point = layout.pivoted(point)
         placed = partial(objective, likelihood.adapt(layout, point))
-        found = maximise(
-            placed, point, tolerance=likelihood.rule.tolerance, max_iterations=_STEPS_IN_A_ROUND
-        )
+        axes = np.eye(layout.size)
+        for k, its in all_axes.items():
+            axes[layout.fixed[k], layout.fixed[k]] = its
+        found = _along(axes, placed, point, likelihood.rule.tolerance, _STEPS_IN_A_ROUND)
         point, steps = found.point, steps + found.iterations
         converged = found.converged and found.value - values[0] < _SETTLED
         if converged and positive_definite(-hessian[None])[0]:
             break
         if converged:  # a saddle, as where a column of L is zero: step off it
-            point = point + _NUDGE * np.linalg.eigh(hessian)[1][:, -1]
+            point = point + _NUDGE * axes @ np.linalg.eigh(axes.T @ hessian @ axes)[1][:, -1]
     return layout, replace(found, hessian=hessian, converged=converged, iterations=steps)
+
+
+def _axes(design: Array) -> Array:
+    """Changes in the coefficients that each move the log odds by about 1, whatever the units."""
+    return np.linalg.inv(np.linalg.qr(design, mode="r")) * np.sqrt(len(design))
+
+
+def _along(axes: Array, objective: _Exact, start: Array, tolerance: float, steps: int) -> Maximum:
+    """Maximise in the units of `axes`, since the optimiser limits the length of a step."""
+
+    def turned(x: Array) -> tuple[float, Array, Array]:
+        value, gradient, hessian = objective(start + axes @ x)
+        return value, gradient @ axes, axes.T @ hessian @ axes
+
+    found = maximise(turned, 0 * start, tolerance=tolerance, max_iterations=steps)
+    return replace(found, point=start + axes @ found.point)
 
 
 def _damped(hessian: Array, layout: Layout) -> Array:
@@ -98,4 +118,4 @@ def _logit(design: Array, events: Array, periods: Array) -> Array:
         hessian = -(design.T * (expected * np.exp(log_survival))) @ design
         return events @ log_odds + periods @ log_survival, (events - expected) @ design, hessian
 
-    return maximise(objective, np.zeros(design.shape[1]), tolerance=1e-3).point
+    return _along(_axes(design), objective, np.zeros(design.shape[1]), 1e-3, steps=100).point
