@@ -51,7 +51,7 @@ def blank_file(path, megabytes):
 @pytest.fixture(scope="module")
 def everything(tmp_path_factory):
     folder = tmp_path_factory.mktemp("everything")
-    return plan(folder, {}, "all")
+    return plan(folder, {}, "all", "extended")
 
 
 def test_every_rule_works_out_its_memory_and_time(everything):
