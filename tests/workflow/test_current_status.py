@@ -13,9 +13,11 @@ def statuses(folder):
 def test_synthetic_surveys_and_an_example_with_other_data(snakemake, tmp_path):
     other = tmp_path / "other.csv"
     pd.DataFrame({"age": range(15, 55, 5), "single": range(80, 0, -10), "n": 90}).to_csv(other)
-    snakemake(
-        tmp_path, {"companions": {"current_status": {"turkey": str(other)}}}, "current_status"
-    )
+    config = {
+        "nfhs": {"synthetic_sizes": {"nfhs2": 1000, "nfhs3": 1000}},  # the least allowed
+        "companions": {"current_status": {"turkey": str(other)}},
+    }
+    snakemake(tmp_path, config, "current_status")
     results = tmp_path / "results/current_status"
     means = pd.read_csv(results / "synthetic/marriage.csv").query("quantity == 'smam'")
     assert means["method"].tolist() == ["raw", "retrospective"] * 4

@@ -3,14 +3,18 @@ import json
 import pandas as pd
 import pytest
 
-from retrocohort.report.first_birth_paper import judge
+from retrocohort.report.first_birth_files import fit_printed_counts
+from retrocohort.report.first_birth_paper import judge, report_paper
 
 
 @pytest.fixture(scope="module")
-def results(snakemake, tmp_path_factory):
+def results(tmp_path_factory):
+    """What the two rules do. The test of the whole workflow runs the rules themselves."""
     folder = tmp_path_factory.mktemp("first_birth")
-    snakemake(folder, {}, "first_birth")
-    return folder / "results/first_birth"
+    paths = {name: folder / f"{name}.csv" for name in ("fits", "coefficients", "expected")}
+    fit_printed_counts(paths, 5)
+    report_paper(paths, folder / "report", 5)
+    return folder
 
 
 def test_all_44_fits_beside_the_paper(results):

@@ -93,7 +93,8 @@ def beside_printed(tables: FirstBirthTables) -> pd.DataFrame:
             fits.reset_index().melt(_FIT, [x for x in _ITEMS if x in fits], "item", "ours"),
         ]
     )
-    return paper.printed_items().merge(ours[[*_FIT, "item", "ours", "std_error"]], how="left")
+    ours = ours[[*_FIT, "item", "ours", "std_error", "note"]]
+    return paper.printed_items().merge(ours, how="left")
 
 
 def judge(items: pd.DataFrame) -> tuple[Any, str]:
@@ -131,8 +132,9 @@ def _caption(items: pd.DataFrame) -> str:
         "and ours, from the counts, with standard errors where they have a meaning. An asterisk "
         "marks a misprint, followed by its correction. The paper's log-likelihood is worked out "
         "here, from its corrected parameters; the AICs are of different data and do not compare."
-        + " Ours has λ ≥ μ; exchanging them, with another θ, gives the same fit."
-        * ("IV" in models)
+        + " A dagger marks an estimate that is ill determined, or whose fit lies on a boundary."
+        * bool(items["note"].notna().any())
+        + " Ours has λ ≥ μ; exchanging them, with another θ, gives the same fit." * ("IV" in models)
     )
 
 
@@ -146,6 +148,7 @@ def _shown(items: pd.DataFrame) -> pd.DataFrame:
         if pd.notna(row.fault) and pd.notna(row.corrected):
             theirs += f" {_number(row.corrected, row.item)}"
         error = "" if pd.isna(row.std_error) else f" ({row.std_error:.3f})"
+        error += "†" * pd.notna(row.note)
         cells[f"{row.model}, paper"] = theirs
         cells[f"{row.model}, ours"] = _number(row.ours, row.item) + error
     states, order = list(items["state"].unique()), {x: i for i, x in enumerate(_ITEMS)}
