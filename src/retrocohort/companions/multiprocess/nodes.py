@@ -12,6 +12,7 @@ _MOST_FOR_QUADRATURE = 3  # dimensions; beyond them a product grid is too coarse
 _MOST_ON_AN_AXIS = 200  # further weights underflow
 _MOST_POINTS = 2**20  # held at once, over all sets
 _WIDENING = 1.25  # posteriors have heavier tails than their normal approximations
+_NOISE = 10  # over the nodes: about the squared Newton decrement that the rule's error leaves
 _BITS = 30
 
 
@@ -50,21 +51,26 @@ def rule(dimensions: int, size: int, people: int) -> Rule:
     for sets in np.array_split(np.arange(len(points)), min(len(points), 32)):
         log_weights[sets] += _calibration(points[sets], log_weights[sets])
     mirrored = np.concatenate([points, -points], axis=2)
-    return Rule("adaptive quasi-Monte Carlo", mirrored, np.tile(log_weights, 2), 1e-3)
+    tolerance = _NOISE / 2**exponent
+    return Rule("adaptive quasi-Monte Carlo", mirrored, np.tile(log_weights, 2), tolerance)
 
 
 def _calibration(points: Array, log_weights: Array) -> Array:
     """The least tilt of the weights that makes the mirrored sets exact for cubics.
 
     What the data say about a correlation is a small difference between second moments, so this
-    halves the error. It needs several nodes for each moment.
+    halves the error. Two sums of fourth moments are held too: the tilt would inflate them for
+    everyone alike, and so flatten the Hessian. It needs several nodes for each moment.
     """
-    i, j = np.triu_indices(points.shape[1])
+    d = points.shape[1]
+    i, j = np.triu_indices(d)
     if points.shape[2] < 8 * (1 + i.size):
         return np.zeros_like(log_weights)
-    moments = np.insert(points[:, i] * points[:, j] - (i == j)[:, None], 0, 1, axis=1)
-    weights = 2 * np.exp(log_weights - (points**2).sum(axis=1) / 2)
-    target = np.eye(1 + i.size)[0]
+    seconds, squares = points[:, i] * points[:, j] - (i == j)[:, None], points**2
+    fourths = [(squares**2).sum(axis=1) / (3 * d) - 1, squares.sum(axis=1) ** 2 / (d * (d + 2)) - 1]
+    moments = np.insert(np.hstack([seconds, np.stack(fourths, axis=1)]), 0, 1, axis=1)
+    weights = 2 * np.exp(log_weights - squares.sum(axis=1) / 2)
+    target = np.eye(moments.shape[1])[0]
 
     def dual(tilt: Array, which: Array) -> tuple[Array, Array, Array]:
         its = moments[which]
@@ -77,11 +83,12 @@ def _calibration(points: Array, log_weights: Array) -> Array:
 
 
 def _shifted_sobol(dimensions: int, exponent: int, sets: int) -> Array:
-    """Normal Sobol points, each set with its own digital shift. The same on every run."""
+    """Normal Sobol points, the same on every run. Each set has its own shift and order of axes."""
     from scipy.stats import qmc  # slow to import, and quadrature has no use for it
 
     rng = np.random.default_rng(0)
     net = qmc.Sobol(dimensions, bits=_BITS, seed=rng).random_base2(exponent).T
     shifts = rng.integers(2**_BITS, size=(sets, dimensions, 1))
-    digits = np.ascontiguousarray((net * 2**_BITS).astype(np.int64) ^ shifts)
+    axes = rng.permuted(np.tile(np.arange(dimensions), (sets, 1)), axis=1)
+    digits = np.ascontiguousarray((net * 2**_BITS).astype(np.int64)[axes] ^ shifts)
     return ndtri((digits + 0.5) / 2**_BITS)

@@ -12,9 +12,11 @@ from retrocohort.estimation.optimiser import Array, Maximum, maximise, positive_
 
 _ROUNDS = 20
 _STEPS_IN_A_ROUND = 4
+_STEPS_ONCE_SETTLED = 30
 _SETTLED = 0.25  # a gain in log-likelihood too small to call for new nodes
 _DAMPING = [0, *2.0 ** np.arange(20)]
-_NUDGE = 0.2
+_UNIT_OF_L = 0.1  # nodes stay useful for a step of a few of these
+_NUDGE = 2  # units
 _FIRST_SD = 0.5
 
 _Exact = Callable[[Array], tuple[float, Array, Array]]  # a value, its gradient and its Hessian
@@ -71,12 +73,16 @@ def climb(
         values.clear()
         layout, point = layout.pivoted(point)
         placed = partial(objective, likelihood.adapt(layout, point))
-        axes = np.eye(layout.size)
+        axes = _UNIT_OF_L * np.eye(layout.size)
         for k, its in all_axes.items():
             axes[layout.fixed[k], layout.fixed[k]] = its
-        found = _along(axes, placed, point, likelihood.rule.tolerance, _STEPS_IN_A_ROUND)
-        point, steps = found.point, steps + found.iterations
-        converged = found.converged and found.value - values[0] < _SETTLED
+        for most in (_STEPS_IN_A_ROUND, _STEPS_ONCE_SETTLED):
+            found = _along(axes, placed, point, likelihood.rule.tolerance, most)
+            point, steps = found.point, steps + found.iterations
+            settled = found.value - values[0] < _SETTLED
+            if found.converged or not settled:
+                break
+        converged = found.converged and settled
         if converged and positive_definite(-hessian[None])[0]:
             break
         if converged:  # a saddle, as where a column of L is zero: step off it
