@@ -105,7 +105,7 @@ class _Group:
     def sums(self, rates: Array) -> Array:
         hazard = rates.T.repeat(self.sizes, axis=1)
         hazard *= self.years
-        value, slope, bend = marries_within(np.add(*hazard, out=hazard[0]))
+        value, slope, bend = marries_within(hazard[0] + hazard[1])
         terms = np.empty((6, value.size))
         terms[0] = value
         np.multiply(slope, self.years, out=terms[1:3])
