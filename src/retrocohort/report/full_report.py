@@ -159,7 +159,7 @@ def _against_g(rows: pd.DataFrame, label: str) -> Figure:
         name = term.replace("[T.", ": ").removesuffix("]") if "[T." in term else term
         axes.set_title(style.wrapped(name, 24), fontsize=7.5)
         axes.yaxis.set_major_locator(MaxNLocator(4))
-        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
         axes.margins(x=0)
         axes.tick_params(labelsize=7)
     for axes in grid.flat[len(groups) :]:

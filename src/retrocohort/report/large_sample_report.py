@@ -80,7 +80,7 @@ def write_large_sample(
 
 def _planes(grid: pd.DataFrame, points: pd.DataFrame, measure: str) -> Figure:
     label, edges, name, digits = _SCALES[measure]
-    low, high = (0.1, 0.9) if measure == "bias" else (0.25, 1)  # light enough for black text
+    low, high = (0.17, 0.83) if measure == "bias" else (0.3, 1)  # light enough for black text
     colours = ListedColormap(colormaps[name](np.linspace(low, high, len(edges) + 1)))
     scale = {"cmap": colours, "norm": BoundaryNorm(edges, colours.N, extend="both")}
     parameters, estimators = grid["parameter"].unique(), grid["estimator"].unique()
