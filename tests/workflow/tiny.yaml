@@ -11,3 +11,6 @@ companions:
     table_draws: 20
     population: {n_people: 400, baselines: [0.05, 0.05, 0.05, 0.05, 0.05]}
     model: {draws: 20, warmup: 0}
+  multiprocess:
+    parameters: {n_women: 300}
+    nodes: 128

@@ -12,7 +12,7 @@ from retrocohort.report import anticipatory_figures as figures
 from retrocohort.report.output import Output, output
 from retrocohort.report.tables import as_text
 
-PAPER = "Ghilagaber and Koskinen"
+PAPER = "Ghilagaber and Koskinen (2006)"
 FORMAT_VERSION = 1
 
 #: For each table: what it holds, and how far rounding and the paper's own sampling error may reach.
@@ -43,7 +43,7 @@ def write_analyses(
             out.note(
                 f"The method on {population['n_people']:,} simulated people, whose true relative "
                 f"risks are {risks}. The oracle sees the true careers, so it is the best that a "
-                "correction can do with this one sample; the study `anticipatory` measures bias."
+                "correction can do with this one sample; the extended study measures bias."
             )
         _write_warnings(out, fits)
         _write_results(out, fits)
@@ -52,7 +52,7 @@ def write_analyses(
 
 def write_paper(fits: Analyses, folder: PathLike) -> None:
     """Tables 2-4 from Table 5, beside the printed values."""
-    with output(folder, f"{PAPER} (2006): divorce by education") as out:
+    with output(folder, f"{PAPER}: divorce by education") as out:
         out.note(
             "The anticipatory and reduced analyses are redone from the occurrences and exposures "
             "of the paper's Table 5. Its figures are posterior means of ratios, not maximum "

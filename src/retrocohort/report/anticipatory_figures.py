@@ -37,7 +37,7 @@ def ages(people: pd.DataFrame, levels: Sequence[str]) -> Figure:
         axes.plot(some["level_age"], some["entry_age"], label=label, rasterized=True, **look)
     middle = dated["entry_age"].median()
     axes.axline((middle, middle), slope=1, color=style.GREY, linewidth=0.8)
-    axes.set(xlabel="Age at reaching the highest level", ylabel="Age at entry")
+    axes.set(xlabel="Age at reaching the highest level (years)", ylabel="Age at entry (years)")
     style.legend(figure, *axes.get_legend_handles_labels(), markerscale=2.5, ncols=3)
     return figure
 

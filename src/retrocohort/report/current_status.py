@@ -30,7 +30,7 @@ METHODS = {
     "retrospective": "Retrospective",
     "truth": "Truth",
 }
-MARRIAGE_AXES = "Age", "Proportion single"
+MARRIAGE_AXES = "Age (years)", "Proportion single"
 BREASTFEEDING_AXES = "Age in months", "Proportion still breastfed"
 CURVES = (
     "raw, made monotone by pooling adjacent violators, and smoothed by a regression spline, with "

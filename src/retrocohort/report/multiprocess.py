@@ -15,7 +15,7 @@ from retrocohort.report.multiprocess_files import Findings
 from retrocohort.report.output import Output, output
 from retrocohort.report.tables import as_text
 
-PAPER = "Steele"
+PAPER = "Steele (2005)"
 
 _HEADINGS = {
     "term": "Term",

@@ -25,7 +25,7 @@ from retrocohort.report.provenance import provenance
 from retrocohort.report.tables import is_numeric
 
 _PRINTED = re.compile(r"(.*\d\*? )(\[[-−\d.,]+\])")
-_LABEL = re.compile(r"(?:Synthetic data\. )?(?:(?:Table|Figure) \d+[:.] )?")
+_LABEL = re.compile(r"(?:Synthetic data\. )?(?:(?:Table|Figure) \d+[^:.]{0,30}[:.] )?")
 _WEBP_PIXELS = 16_383
 
 
