@@ -162,4 +162,4 @@ def test_rules_have_the_moments_of_a_normal(dimensions, size):
     weights = np.exp(chosen.log_weights - (z**2).sum(axis=1) / 2)
     assert weights.sum(axis=1) == pytest.approx(1, abs=1e-4)
     assert np.abs((z * weights[:, None]) @ z.mT - np.eye(dimensions)).max() < 1e-4
-    assert (z**4 * weights[:, None]).sum(axis=2).mean() == pytest.approx(3, abs=0.1)
+    assert (z**4 * weights[:, None]).sum(axis=2).mean() == pytest.approx(3, abs=1e-3)

@@ -156,6 +156,11 @@ def test_a_covariate_that_rules_the_event_out_has_no_estimate():
         fit_multiprocess(trials(outcome=x > 0, x=x), {"equations": {"y": {"formula": "x"}}})
 
 
+def test_one_period_each_cannot_show_a_random_effect():
+    with pytest.raises(InputError, match="for more than one period"):
+        fit_multiprocess(trials(outcome=np.eye(9, 1)), {"equations": {"y": {}}})
+
+
 def test_people_who_always_or_never_have_the_event_give_no_estimate():
     outcome = np.repeat([[0], [1]], 30, axis=0).repeat(5, axis=1)
     with pytest.raises(FitError):

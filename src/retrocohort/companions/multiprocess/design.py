@@ -63,6 +63,11 @@ def build_design(periods: pd.DataFrame, model: Model) -> Design:
             taken = {j: columns[j] for j in sources[k]}
             all_terms[k], designs[k] = _reduced(k, columns[k], taken, model, encodings)
             _refuse_if_infinite(names[k], all_terms[k].names, designs[k], events[k], counts)
+        if rows["person"].is_unique:
+            raise InputError(
+                f"Nobody is at risk in '{names[group[0]]}' for more than one period, so its random "
+                "effect cannot be estimated. Check 'person', or count time in a shorter unit."
+            )
         risk_sets.append(RiskSet(person[first], counts, events, designs))
     return Design(names, [all_terms[k] for k in range(len(names))], risk_sets, len(people))
 

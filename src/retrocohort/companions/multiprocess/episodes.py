@@ -153,6 +153,9 @@ def _read(table: Table, codes: list[str], values: list[str]) -> pd.DataFrame:
         words = strays(read[name]) if table.is_file else []
         fault = f"'{name}' is mostly numbers, but holds {listing(map(repr, words), 3)}"
         _refuse(read[name].isin(words), table.name, fault, "Correct those cells.")
+        if read[name].dtype.kind == "O":
+            infinite = np.isinf(pd.to_numeric(read[name].astype(object), errors="coerce"))
+            _refuse(infinite, table.name, f"'{name}' is infinite", "Correct those cells.")
     return read
 
 
