@@ -100,3 +100,21 @@ def test_ever_married_women_whose_marriages_crowd_the_interview_have_no_finite_r
     assert fit.estimate.isna().all()
     with pytest.raises(rc.InputError, match="not estimable"):
         fit.predict()
+
+
+def test_an_undated_marriage_and_an_unordered_switch_are_warned_of():
+    table = women(whole_years=True).assign(status=lambda x: x["marriage_age"].notna() * 1)
+    table.loc[table.index[table["status"] == 1][:30], "marriage_age"] = np.nan
+    survey = rc.read_survey(table, {"never_married": {"status": 0}})
+    first, second = rc.fit(survey, "after(moved)", bands=BANDS).warnings
+    within = (np.floor(table["moved"]) == table["marriage_age"]) & (table["moved"] < table["age"])
+    assert "30 women who married at an unknown age" in first
+    assert f"For {within.sum()} women 'moved' falls within" in second
+    assert rc.fit(women(), "after(moved)", bands=BANDS).warnings == []
+
+
+def test_a_band_without_marriages_gives_no_interval_of_zero_width():
+    fit = rc.fit(women().query("~(marriage_age > 30)"), bands=[12, 30, 50])
+    with pytest.warns(rc.RetrocohortWarning, match=r"Nobody married at ages \[30, 50\)"):
+        found = fit.predict(ages=[30, 40], single_at=30)
+    assert found["married_upper"].isna().tolist() == [False, True]

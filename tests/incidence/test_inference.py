@@ -135,3 +135,15 @@ def test_checks_agree_under_the_model_and_not_otherwise():
         len(tables[0])
     )
     assert (wrong["nonparametric"] - wrong["model"]).abs().max() > 0.1
+
+
+def test_a_subpopulation_has_its_own_degrees_of_freedom():
+    survey = clustered(np.random.default_rng(1), "all_women").where({"cluster": {"max": 7}})
+    fit = rc.fit(survey, "x", bands=BANDS, cluster="cluster")
+    t = abs(fit.estimate["x"] / fit.std_error["x"])
+    assert fit.diagnostics.tests["p_value"][0] == pytest.approx(2 * stdtr(7, -t))
+
+
+def test_a_main_effect_under_an_interaction_says_what_it_tests():
+    tests = rc.fit(women(), "x * group + income", bands=BANDS).diagnostics.tests
+    assert set(tests["factor"][tests["note"].str.contains("reference level")]) == {"x", "group"}

@@ -57,8 +57,9 @@ class Sampling:
 
     @property
     def degrees_of_freedom(self) -> int:
-        """Clusters less strata."""
-        return self.stratum.size - np.unique(self.stratum).size
+        """Clusters less strata, of those that hold someone analysed, as in R's survey."""
+        held = np.unique(self.cluster[self.weight > 0])
+        return held.size - np.unique(self.stratum[held]).size
 
     def warnings(self) -> list[str]:
         """What the reader of a variance from this design should know."""

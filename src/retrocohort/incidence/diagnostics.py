@@ -85,14 +85,18 @@ class Workings:
     def _tests(self, factor: str) -> list[tuple[Any, ...]]:
         pooled = self.pooled
         terms = [term for term in self.factors[factor] if term not in pooled.reasons]
-        note = "" if terms == self.factors[factor] else "of its estimable terms"
+        inner = any(set(factor.split(":")) < set(other.split(":")) for other in self.factors)
+        within = "at the reference level of what it interacts with" if inner else ""
+        partial = "" if terms == self.factors[factor] else "of its estimable terms"
+        note = ", ".join(filter(None, [partial, within]))
         wald = _quadratic(pooled.estimate[terms].values, pooled.covariance.loc[terms, terms].values)
         if np.isnan(wald):
             note = "too few clusters for this test" if terms else "no term of it is estimable"
-        rows = [(factor, "Wald", wald, len(terms), note)]
+        rows: list[tuple[Any, ...]] = [(factor, "Wald", wald, len(terms), note)]
         if not self.likelihood.sample.sampling:
             smaller = self._attempt(self.likelihood, self.factors[factor])
-            rows.append((factor, *_likelihood_ratio([self.solution], smaller)))
+            *test, failure = _likelihood_ratio([self.solution], smaller)
+            rows.append((factor, *test, failure or within))
         return rows
 
     def _agreement(self, parts: list[Likelihood], own: list[Any]) -> tuple[Any, ...]:
@@ -175,10 +179,10 @@ def _likelihood_ratio(larger: list[Any], smaller: Any) -> tuple[str, float, int,
 def _test_table(rows: list[tuple[Any, ...]], design_df: int | None) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=["factor", "test", "statistic", "df", "note"])
     df, statistic = (table[name].to_numpy(dtype=float) for name in ("df", "statistic"))
-    if design_df:
+    if design_df is not None:
         # A variance estimated from clusters makes the statistic Hotelling's T², not χ².
         rest = design_df - df + 1
-        p_value = fdtrc(df, rest, statistic * rest / (np.maximum(df, 1) * design_df))
+        p_value = fdtrc(df, rest, statistic * rest / np.maximum(df * design_df, 1))
     else:
         p_value = chdtrc(df, statistic)
     table.insert(4, "p_value", np.where(df > 0, p_value, np.nan))

@@ -131,6 +131,7 @@ def cautions(sample: Sample, reasons: Mapping[str, str]) -> list[str]:
     """Warnings of the design, and of the terms that are not estimable for these `reasons`."""
     warnings = [DESIGN_I_ALONE] if sample.truncated.all() else []
     warnings += sample.sampling.warnings() if sample.sampling else []
+    warnings += sample.warnings
     for reason in dict.fromkeys(reasons.values()):
         terms = [term for term, why in reasons.items() if why == reason]
         warnings.append(f"Not estimable ({reason}): {listing(terms)}.")

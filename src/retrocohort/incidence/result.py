@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,13 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from retrocohort.config.analyses import Model
-from retrocohort.errors import InputError
+from retrocohort.errors import InputError, listing, warn
 from retrocohort.estimation.estimates import Estimates
 from retrocohort.files import PathLike
 from retrocohort.incidence import life_table as deaths
 from retrocohort.incidence.diagnostics import Diagnostics
 from retrocohort.incidence.prediction import Predictor
+from retrocohort.incidence.solving import NO_MARRIAGES
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -89,7 +91,11 @@ class Fit(Estimates):
         if ages is None:
             ages = np.arange(np.ceil(start), np.floor(self.model.bands[-1]) + 1)
         table = deaths.life_table(life_table)
-        return self._predictor.probabilities(profile or {}, ages, start, table, level)
+        found = self._predictor.probabilities(profile or {}, ages, start, table, level)
+        if self._warn_of_empty_bands(start, found["age"].max()):
+            unbounded = (found["age"] > start) & (found["married_upper"] < 1e-6)
+            found.loc[unbounded, found.columns.str.endswith("_upper")] = np.nan
+        return found
 
     def median_age(
         self,
@@ -100,7 +106,9 @@ class Fit(Estimates):
     ) -> pd.Series:
         """The age by which half are married, with its interval; NaN if not within the bands."""
         start = self.model.bands[0] if single_at is None else single_at
-        return self._predictor.median(profile or {}, start, level)
+        median = self._predictor.median(profile or {}, start, level)
+        self._warn_of_empty_bands(start, median.fillna(np.inf)["estimate"])
+        return median
 
     def compare(self, smaller: "Fit") -> pd.Series:
         """The likelihood-ratio test of a model nested in this one, fitted to the same women."""
@@ -126,3 +134,16 @@ class Fit(Estimates):
         from retrocohort.incidence.saving import save_fit
 
         save_fit(self, path)
+
+    def _warn_of_empty_bands(self, start: float, end: float) -> bool:
+        empty = [
+            term
+            for term, (a, b) in zip(self.estimate.index, pairwise(self.model.bands), strict=False)
+            if self.reasons.get(term) == NO_MARRIAGES and a < end and start < b
+        ]
+        if empty:
+            warn(
+                f"Nobody married at ages {listing(empty)}, so that rate is taken as exactly zero. "
+                "If few were single then, the intervals are too narrow: fit wider bands."
+            )
+        return bool(empty)

@@ -15,6 +15,7 @@ from retrocohort.estimation.optimiser import Array
 from retrocohort.estimation.sampling import Sampling
 from retrocohort.incidence.paths import Caps, Covariates, Paths
 from retrocohort.incidence.pooling import pooled_columns
+from retrocohort.surveys.ages import UNDATED
 from retrocohort.surveys.survey import Survey
 from retrocohort.surveys.tables import numbers
 
@@ -34,6 +35,7 @@ class Sample:
     sampling: Sampling | None
     accounts: list[dict[str, Any]]  # from `account`, for each survey
     notes: list[str]
+    warnings: list[str]
 
     @property
     def weight(self) -> Array:
@@ -78,6 +80,7 @@ class Sample:
             sampling_of(surveys, used, model.weights, model.cluster, model.strata),
             accounts,
             [note for survey in surveys for note in _named(survey)] + notes,
+            _undated(accounts) + _unordered(switch_ages, lower, upper),
         )
 
 
@@ -152,6 +155,25 @@ def sampling_of(
     ]
     names = [survey.name for survey in surveys]
     return Sampling.of(tables, names, positions, weights=weights, cluster=cluster, strata=strata)
+
+
+def _undated(accounts: Sequence[dict[str, Any]]) -> list[str]:
+    return [
+        f"{survey['name']}: {count:,} women who married at an unknown age are left out, while all "
+        "the single are kept. That lowers the rates, by roughly their share of the married."
+        for survey in accounts
+        if survey["design"] != "ever_married" and (count := survey["excluded"].get(UNDATED))
+    ]
+
+
+def _unordered(switch_ages: dict[str, Array], lower: Array, upper: Array) -> list[str]:
+    return [
+        f"For {count:,} women '{name}' falls within the year or month of marriage, so which came "
+        "first is unknown. If marriage hastens or delays that event, its effect is biased in "
+        "either design. Use finer ages or, for leaving school, the full likelihood."
+        for name, ages in switch_ages.items()
+        if (count := np.count_nonzero((lower < ages) & (ages < upper)))
+    ]
 
 
 def _named(survey: Survey) -> list[str]:

@@ -28,7 +28,7 @@ from retrocohort.multistate.women import Account, Women
 from retrocohort.surveys.reading import as_surveys
 from retrocohort.surveys.survey import Survey
 
-A1 = "nobody is seen in school after marriage, which is assumption A1"
+A1 = "nobody is seen in school after marriage, as under assumption A1"
 _NO_EVENTS = {"leaving": "nobody left school", "start": "nobody was out of school"}
 
 
@@ -124,6 +124,11 @@ def fit_full(
     }
     reasons |= {} if married_in_school else {D_TERM: A1}
     warnings += cautions(sample, reasons)
+    if not married_in_school and C_TERM not in reasons and sample.truncated.any():
+        warnings.append(
+            "Women seem to leave school when they marry. This fit allows for that, but the simple "
+            "likelihood does not: it would bias the effect of school in an ever-married sample."
+        )
     for message in warnings:
         warn(message)
     return FullFit(

@@ -33,7 +33,7 @@ def write_fits(
 ) -> str:
     """Write a user's fits, and return what to show in the terminal."""
     by, ranking = groups.by, shown_ranking(tables.fits, groups.by)
-    ends = sorted({waits.truncation for waits in groups.samples.values()})
+    ends = sorted({waits.named_limits[-1] for waits in groups.samples.values()})
     said = " or ".join(
         "not truncated" if math.isinf(x) else f"truncated at {x:g} years" for x in ends
     )

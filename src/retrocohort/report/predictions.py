@@ -56,7 +56,8 @@ class Predictions:
         return pd.DataFrame(shown)
 
     def median_sentence(self) -> str:
-        return f"Median age at marriage, leaving death aside: {_with_interval(*self.median)}."
+        median = _with_interval(*self.median, gap="not reached")
+        return f"Median age at marriage, leaving death aside: {median}."
 
     def as_terminal(self) -> str:
         blocks = [self.caption, as_text(self.readable()), self.median_sentence()]
@@ -70,6 +71,6 @@ class Predictions:
             out.note(self.median_sentence())
 
 
-def _with_interval(*values: float) -> str:
-    estimate, lower, upper = ("not reached" if pd.isna(x) else f"{x:.1f}" for x in values)
+def _with_interval(*values: float, gap: str = "unknown") -> str:
+    estimate, lower, upper = (gap if pd.isna(x) else f"{x:.1f}" for x in values)
     return f"{estimate} ({lower} to {upper})"

@@ -14,6 +14,7 @@ from retrocohort.surveys.tables import as_numbers, rows_named
 from retrocohort.surveys.variables import Notes, Rows, Variables
 
 DESIGNS = ("all_women", "ever_married")
+UNDATED = "married at an unknown age"
 OLDEST = 120
 _TOO_YOUNG = 9  # a century of years, mistaken for months
 _DESIGN = Column(levels={design: [design] for design in DESIGNS})
@@ -74,7 +75,7 @@ def read_ages(variables: Variables, rows: Rows, design: str | None, notes: Notes
     unknown = {
         "age unknown": np.isnan(age),
         "marital status unknown": no_status & ~dated,
-        "married at an unknown age": ~never & ~dated,
+        UNDATED: ~never & ~dated,
     }
     impossible = {
         f"an age at interview outside 0 to {OLDEST}": (age <= 0) | (age > OLDEST),

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from retrocohort import InputError
-from retrocohort.companions.first_birth import read_waits
+from retrocohort.companions.first_birth import fit, read_waits
 
 
 def recode():
@@ -32,7 +32,7 @@ def test_the_papers_selection(interval_only):
     groups = read_waits(women)
     assert list(groups.excluded.values()) == [1] * 6
     assert (groups.n_read, groups.n_used) == (8, 2)
-    assert (groups["ge16"].lower, groups["lt16"].lower) == ([0], [83 / 12])
+    assert (groups["ge16"].lower, groups["lt16"].lower) == ([0], [pytest.approx(82.5 / 12)])
     assert groups["lt16"].observed.tolist() == [0] * 6 + [1]
 
 
@@ -58,3 +58,15 @@ def test_counts_are_truncated_where_they_end():
     assert read_waits(table.assign(upper=[1, 2, None]))[()].truncation == math.inf
     with pytest.raises(InputError, match="end at 5 years, but the truncation is 7"):
         read_waits(table, truncation=7)
+
+
+def test_month_codes_do_not_pass_for_sterility():
+    rng = np.random.default_rng(1)
+    marriage = rng.uniform(1100, 1200, 20_000)
+    birth = marriage + 9 + rng.exponential(12 / 0.8, marriage.size)
+    codes = {"v509": marriage // 1, "v211": birth // 1, "v511": (marriage - 860) // 12}
+    women = pd.DataFrame(codes).query("v211 <= 1300").assign(v008=1300, v011=860, v020=1, v501=1)
+    (waits,) = read_waits(women, split_age=0).samples.values()
+    constant, sterile = (fit(waits, model) for model in ("I", "IV"))
+    assert abs(constant.estimate["lambda"] - 0.8) < 3 * constant.std_error["lambda"]
+    assert sterile.log_likelihood - constant.log_likelihood < 5

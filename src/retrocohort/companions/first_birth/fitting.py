@@ -36,8 +36,8 @@ class FirstBirthFit(Estimates):
 
     def expected(self) -> pd.DataFrame:
         """Observed and expected counts in each class."""
-        limits = self.waits.limits
-        expected = self.waits.count.sum() * self.probabilities(limits)
+        expected = self.waits.count.sum() * self.probabilities(self.waits.limits)
+        limits = self.waits.named_limits
         classes = {"lower": limits[:-1], "upper": limits[1:]}
         return pd.DataFrame(classes | {"observed": self.waits.observed, "expected": expected})
 

@@ -91,7 +91,11 @@ def _from_recode(
         (months >= horizon, f"conceived {truncation:g} or more years after marriage"),
     ]:
         rows.leave_out(left_out, reason)
-    rows.notes.add("A wait is the months from marriage to first birth, less nine, as completed.")
+    rows.notes.add(
+        "A wait is the difference of the month codes of first birth and marriage, less nine, to "
+        "the nearest month. So each class, and the truncation, is fitted as ending half a "
+        "month early."
+    )
     if split_age:
         rows.notes.add(
             f"Women who married before {split_age} are lt{split_age}; the others, ge{split_age}."
@@ -99,9 +103,11 @@ def _from_recode(
 
     def sample(part: Array) -> Waits:
         sampling = rows.sampling(design, part)
+        # Two month codes k apart are k months apart on average, not k and a half. Otherwise the
+        # first month would hold half its share, which Model IV would take for sterility.
         return Waits.from_durations(
             months[part] / 12, truncation=truncation, resolution=1 / 12, sampling=sampling
-        )
+        ).earlier_by(0.5 / 12)
 
     split = {"marriage_age": np.where(age < split_age, f"lt{split_age}", f"ge{split_age}")}
     return rows.grouped(by, sample, split if split_age else None)

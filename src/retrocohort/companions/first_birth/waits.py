@@ -29,6 +29,7 @@ class Waits:
     limits: Array  # of the classes in which observed and expected counts are compared
     sampling: Sampling | None = None
     wait_of: Array | None = None  # each woman of `sampling`
+    shift: float = 0.0
 
     @classmethod
     def from_counts(
@@ -104,6 +105,19 @@ class Waits:
         limits = np.r_[np.arange(0, last - 1e-9, step)[:_MOST_CLASSES], truncation]
         upper = np.minimum(lower + resolution, truncation)
         return cls(lower, upper, count, truncation, limits, sampling, wait_of)
+
+    def earlier_by(self, shift: float) -> "Waits":
+        """The same classes, with every limit but zero that much earlier."""
+        lower, upper, limits = (
+            np.maximum(x - shift, 0) for x in (self.lower, self.upper, self.limits)
+        )
+        moved = {"lower": lower, "upper": upper, "limits": limits, "truncation": limits[-1]}
+        return replace(self, **moved, shift=shift)
+
+    @property
+    def named_limits(self) -> Array:
+        """`limits` as the data state them, before any shift."""
+        return np.r_[0, np.round(self.limits[1:] + self.shift, 12)]
 
     @property
     def n(self) -> float:
