@@ -80,7 +80,7 @@ def test_rules_of_fixed_size_stay_on_the_login_node_and_are_small(everything):
     assert fixed <= everything.local, "make it a localrule, or let its request follow its work"
     for name in everything.local & set(everything.first):
         threads, megabytes, minutes = everything.first[name]
-        assert threads == 1 and megabytes <= 1000 and minutes <= 7, name
+        assert threads == 1 and megabytes <= 1200 and minutes <= 7, name
 
 
 def test_more_work_asks_for_more(tmp_path):

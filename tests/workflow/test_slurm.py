@@ -67,7 +67,7 @@ def test_a_cancelled_job_is_retried_with_more_and_the_results_equal_the_local_on
     (retry,) = {job["slurm_job"] for job in project.seen()} - {cancelled}
     first, second = job_record(cancelled), job_record(retry)
     assert (first["TimeLimit"], second["TimeLimit"]) == ("00:12:00", "00:24:00")
-    assert (first["MinMemoryNode"], second["MinMemoryNode"]) == ("1601M", "3202M")
+    assert (first["MinMemoryNode"], second["MinMemoryNode"]) == ("1801M", "3602M")
     assert second["NumCPUs"] == "2"
     workers = [job["blas"] for job in project.seen() if job["slurm_job"] == retry]
     assert 1 <= sum(max(pools) for pools in workers) <= 2

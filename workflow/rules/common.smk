@@ -52,6 +52,10 @@ wildcard_constraints:
     name=r"[^/]+",
 
 
+# A Slurm job holds two Snakemake processes of 180 MB each, besides the script and its libraries.
+START_MEGABYTES = 800
+
+
 def amount(need, wildcards, input):
     return need(wildcards, input) if callable(need) else need
 
@@ -59,7 +63,7 @@ def amount(need, wildcards, input):
 def memory(megabytes=0):
     """mem_mb for Python and the data; `megabytes` may be a function of (wildcards, input)."""
     return lambda wildcards, input, attempt: (
-        math.ceil(600 + amount(megabytes, wildcards, input)) * 2 ** (attempt - 1)
+        math.ceil(START_MEGABYTES + amount(megabytes, wildcards, input)) * 2 ** (attempt - 1)
     )
 
 
