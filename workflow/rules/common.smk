@@ -74,6 +74,15 @@ def minutes(seconds=0):
     )
 
 
+def survey_megabytes(wildcards, input):
+    """Only a few of a file's columns are read, so a wide file needs far less than its size."""
+    return 500 + 100 * input.size_mb**0.5
+
+
+def survey_seconds(wildcards, input):
+    return 60 + input.size_mb
+
+
 def study_results(study):
     return [f"results/{study}/{name}" for name in ("summary.csv", "tables", "figures")]
 

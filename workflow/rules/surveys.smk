@@ -9,15 +9,6 @@ ANALYSES = {NFHS_FOLDERS[name]: analysis for name, analysis in NFHS_ANALYSES.ite
 ANALYSES |= {f"analyses/{name}": analysis for name, analysis in settings.analyses.items()}
 
 
-def survey_megabytes(wildcards, input):
-    """Only a few of a file's columns are read, so a wide file needs far less than its size."""
-    return 500 + 100 * input.size_mb**0.5
-
-
-def survey_seconds(wildcards, input):
-    return 60 + input.size_mb
-
-
 rule nfhs:
     input:
         "results/nfhs/report",
