@@ -172,10 +172,17 @@ def test_reports_hold_the_checksum_of_a_survey_and_none_of_its_records(project, 
 def test_snakemakes_report_has_categories_and_captions(project):
     with zipfile.ZipFile(project / "snakemake.zip") as archive:
         text = archive.read("snakemake/report.html").decode()
-    results = json.JSONDecoder().raw_decode(text.partition("\nvar results = ")[2])[0].values()
-    categories = {result["category"] for result in results}
-    assert categories >= {"Summary", "Simulation studies", "Your analyses", "Companion methods"}
-    assert all(len(re.sub("<.*?>", "", result["caption"]).split()) > 2 for result in results)
+    results, categories = (
+        json.JSONDecoder().raw_decode(text.rpartition(f"var {name} = ")[2])[0]
+        for name in ("results", "categories")
+    )
+    assert set(categories) >= {
+        "Summary",
+        "Simulation studies",
+        "Your analyses",
+        "Companion methods",
+    }
+    assert all(len(re.sub("<.*?>", "", x["caption"]).split()) > 2 for x in results.values())
 
 
 def test_the_page_shows_a_longer_study_only_while_it_is_up_to_date(
