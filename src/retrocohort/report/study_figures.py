@@ -102,7 +102,8 @@ def _zip_plots(out: Output, chunks: list[Chunk], by: list[str]) -> None:
             values = chunk.values[:_ZIP_REPLICATES, :, list(chunk.truth).index(name)]
             for number, axes in enumerate(row):
                 _zip(axes, values[:, number], chunk.truth[name])
-            row[0].set_ylabel(f"{name}\n{style.wrapped(_describe(chunk.scenario, by), 24)}".strip())
+            lines = [style.wrapped(text, 22) for text in (name, _describe(chunk.scenario, by))]
+            row[0].set_ylabel("\n".join(lines).strip())
         for axes, estimator in zip(grid[0], estimators, strict=True):
             axes.set(title=estimator, ylim=(0, 100), yticks=[5, 50, 95])
         figure.supxlabel("95% interval")
