@@ -73,7 +73,7 @@ study = Study(
             _fixed, lambda x: x.records.backdated(x.model.bands)["anticipatory"]
         ),
         "reduced": partial(_fixed, lambda x: x.records.backdated(x.model.bands)["reduced"]),
-        "oracle": partial(_fixed, lambda x: x.records.cells(x.model.bands, x.reached)),
+        "oracle": partial(_fixed, lambda x: x.records.cells(x.model.bands, x.reached[1:])),
     },
     truth=_truth,
     defaults=StudyParameters().model_dump(mode="json"),
