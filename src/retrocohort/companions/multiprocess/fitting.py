@@ -16,7 +16,7 @@ from retrocohort.companions.multiprocess.episodes import person_periods
 from retrocohort.companions.multiprocess.likelihood import Layout, Likelihood
 from retrocohort.companions.multiprocess.nodes import default_size, rule
 from retrocohort.companions.multiprocess.results import WEAK, Integration, Link, MultiprocessFit
-from retrocohort.companions.multiprocess.search import climb, search
+from retrocohort.companions.multiprocess.search import REFINEMENT, climb, search
 from retrocohort.companions.multiprocess.structural import Form, delta_method
 from retrocohort.config.multiprocess import MOST_NODES, ModelLike, model_from
 from retrocohort.errors import FitError, InputError, listing, warn
@@ -24,7 +24,6 @@ from retrocohort.estimation.estimates import Estimates, covariance_at, labelled
 from retrocohort.estimation.optimiser import Array, Maximum
 from retrocohort.surveys.tables import Source
 
-_REFINEMENT = 4  # times the nodes
 _LARGE_SHIFT = 0.1  # standard errors
 _LARGE_CHANGE = 0.1  # of a standard error, as a share of it
 _RUNAWAY = 100  # the standard error of a period's log odds, when a coefficient is infinite
@@ -54,12 +53,11 @@ def fit_multiprocess(
     design = build_design(periods, model)
     layout = Layout([len(x.names) for x in design.terms], correlated)
     size = nodes or default_size(layout.dimensions)
-    chosen = rule(layout.dimensions, size, design.n_people)
 
     with tqdm(
         desc="Fitting", unit=" evaluations", leave=False, disable=None if progress else True
     ) as bar:
-        layout, found = search(design.risk_sets, layout, chosen, design.n_people, bar.update)
+        chosen, layout, found = search(design.risk_sets, layout, size, design.n_people, bar.update)
         form = Form(design, layout, structural=True)
         covariance = covariance_at(found)
         _refuse_if_runaway(design, layout, covariance)
@@ -155,7 +153,7 @@ def _refined(
     used: Integration, form: Form, found: Maximum, estimates: Estimates, tick: Callable[[], object]
 ) -> Integration:
     design = form.design
-    finer = rule(form.layout.dimensions, _REFINEMENT * used.nodes, design.n_people)
+    finer = rule(form.layout.dimensions, REFINEMENT * used.nodes, design.n_people)
     if finer.size == used.nodes:
         return used
     layout, again = climb(Likelihood(design.risk_sets, finer), form.layout, found.point, tick)

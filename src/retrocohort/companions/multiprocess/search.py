@@ -10,6 +10,7 @@ from retrocohort.companions.multiprocess.likelihood import Layout, Likelihood, P
 from retrocohort.companions.multiprocess.nodes import Rule, rule
 from retrocohort.estimation.optimiser import Array, Maximum, maximise, positive_definite
 
+REFINEMENT = 4  # times the nodes
 _ROUNDS = 20
 _STEPS_IN_A_ROUND = 4
 _STEPS_ONCE_SETTLED = 30
@@ -35,15 +36,21 @@ def _starting_point(risk_sets: Sequence[RiskSet], layout: Layout) -> Array:
 def search(
     risk_sets: Sequence[RiskSet],
     layout: Layout,
-    fine: Rule,
+    nodes: int,
     people: int,
     tick: Callable[[], object],
-) -> tuple[Layout, Maximum]:
-    """Get near the maximum cheaply, with few nodes; then reach it with those of `fine`."""
+) -> tuple[Rule, Layout, Maximum]:
+    """Get near the maximum cheaply, with few nodes; then reach it with `nodes`, or with more."""
+    fine = rule(layout.dimensions, nodes, people)
     rough = replace(rule(layout.dimensions, max(fine.size // 8, 9), people), tolerance=0.1)
     start = _starting_point(risk_sets, layout)
-    layout, near = climb(Likelihood(risk_sets, rough), layout, start, tick, rounds=3)
-    return climb(Likelihood(risk_sets, fine), layout, near.point, tick)
+    layout, found = climb(Likelihood(risk_sets, rough), layout, start, tick, rounds=3)
+    layout, found = climb(Likelihood(risk_sets, fine), layout, found.point, tick)
+    if not found.converged:  # on a very flat ridge, the rule's error can hide the maximum
+        fine = rule(layout.dimensions, REFINEMENT * fine.size, people)
+        layout, last = climb(Likelihood(risk_sets, fine), layout, found.point, tick, rounds=5)
+        found = replace(last, iterations=found.iterations + last.iterations)
+    return fine, layout, found
 
 
 def climb(
