@@ -124,8 +124,8 @@ def _introduce(out: Output, findings: Findings) -> None:
         PAPER,
         "The structural model (equations 1–10)",
         "not compared",
-        f"The note prints no estimates. On synthetic histories, {covered} of {len(table)} 95% "
-        "intervals cover the true value.",
+        f"The note prints no estimates. On synthetic histories, the 95% intervals cover {covered} "
+        f"of {len(table)} true values.",
     )
     truth = findings.tables["coefficients"].set_index("term")["truth"]
 
