@@ -12,7 +12,7 @@ from benchmarks.measuring import HERE, Row, run
 from retrocohort.companions.multiprocess import (
     fit_multiprocess,
     person_periods,
-    simulate_histories,
+    simulate,
     steele_model,
 )
 
@@ -26,7 +26,7 @@ def measure() -> Iterator[Row]:
 
 def _one_equation(women: int) -> Row:
     """Ours starts from the episodes; glmer is handed the person-periods."""
-    episodes = simulate_histories(SEED, n_women=women).query("state == 'marriage'")
+    episodes = simulate(SEED, n_women=women).query("state == 'marriage'")
     equation = steele_model().equations["marital_conception"]
     model = {"equations": {"conception": equation.model_dump() | {"hazards": []}}}
     start = time.process_time()
@@ -52,7 +52,7 @@ def _one_equation(women: int) -> Row:
 
 
 def _five_equations(women: int) -> Row:
-    episodes = simulate_histories(SEED, n_women=women)
+    episodes = simulate(SEED, n_women=women)
     start = time.process_time()
     with warnings.catch_warnings(action="ignore"):  # the row itself reports on accuracy
         used = fit_multiprocess(episodes, steele_model()).integration

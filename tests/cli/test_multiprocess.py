@@ -3,7 +3,7 @@ import json
 import pandas as pd
 import pytest
 
-from retrocohort.companions.multiprocess import fit_multiprocess, simulate_histories
+from retrocohort.companions.multiprocess import fit_multiprocess, simulate
 
 MODEL = """
 equations:
@@ -15,7 +15,7 @@ equations:
 @pytest.fixture
 def records(tmp_path):
     (tmp_path / "model.yaml").write_text(MODEL)
-    return simulate_histories(1, n_women=400).query("state == 'marriage'")
+    return simulate(1, n_women=400).query("state == 'marriage'")
 
 
 def test_a_file_with_changes(command, records, tmp_path):

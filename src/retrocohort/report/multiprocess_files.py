@@ -12,7 +12,7 @@ import pandas as pd
 from retrocohort.companions.multiprocess import (
     MultiprocessFit,
     fit_multiprocess,
-    simulate_histories,
+    simulate,
     steele_model,
     true_values,
 )
@@ -76,7 +76,7 @@ def worked_example(
     seed: int, parameters: Mapping[str, Any], nodes: int | None = None, progress: bool = False
 ) -> Findings:
     """Steele's model on synthetic histories, beside the truth and the separate equations."""
-    episodes = simulate_histories(seed, **parameters)
+    episodes = simulate(seed, **parameters)
     options: dict[str, Any] = {"nodes": nodes, "progress": progress}
     findings = Findings.of(fit_multiprocess(episodes, steele_model(), **options))
     with warnings.catch_warnings(action="ignore", category=RetrocohortWarning):

@@ -9,7 +9,7 @@ from scipy.special import chdtri
 
 from retrocohort.companions.multiprocess import (
     fit_multiprocess,
-    simulate_histories,
+    simulate,
     steele_model,
     true_values,
 )
@@ -25,7 +25,7 @@ _DEGREES_OF_FREEDOM = 1
 
 
 def _generate(scenario: Scenario, rng: np.random.Generator) -> pd.DataFrame:
-    return simulate_histories(rng, **scenario)
+    return simulate(rng, **scenario)
 
 
 def _truth(scenario: Scenario) -> dict[str, float]:

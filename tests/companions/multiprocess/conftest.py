@@ -1,11 +1,11 @@
 import pytest
 
-from retrocohort.companions.multiprocess import simulate_histories, steele_model
+from retrocohort.companions.multiprocess import simulate, steele_model
 
 
 @pytest.fixture(scope="session")
 def histories():
-    return simulate_histories(1, n_women=800)
+    return simulate(1, n_women=800)
 
 
 @pytest.fixture(scope="session")

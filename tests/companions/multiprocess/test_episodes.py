@@ -11,7 +11,7 @@ from retrocohort import InputError, RetrocohortWarning
 from retrocohort.companions.multiprocess import (
     fit_multiprocess,
     person_periods,
-    simulate_histories,
+    simulate,
     steele_model,
 )
 
@@ -143,4 +143,12 @@ def test_simulated_children_follow_from_earlier_conceptions(histories):
     assert wed.sum() > 100 and (following["state"][wed] == "marriage").all()
     assert np.array_equal(following["start"][wed], histories["end"][wed])
     assert person_periods(histories, steele_model()).attrs["synthetic"]
-    assert histories.equals(simulate_histories(1, n_women=800))
+    assert histories.equals(simulate(1, n_women=800))
+
+
+def test_a_clock_that_restarts_without_an_event_is_warned_of():
+    records = pd.DataFrame(
+        {"person": 1, "start": [0, 2, 5], "end": [2, 5, 6], "outcome": [0, 1, 0]}
+    )
+    with pytest.warns(RetrocohortWarning, match=r"restarts at 0.* row 1\."):
+        person_periods(records, {"equations": {"birth": {"bands": [0, 2]}}})

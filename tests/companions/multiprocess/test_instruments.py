@@ -89,3 +89,13 @@ def test_two_hazards_with_like_instruments_are_weak_although_each_is_strong():
     alike = restrictions([0.1, 0.1, 0.5, 0.45, 0.45, 0.5], covariance, 2)
     assert apart.strength(0) == pytest.approx(100, rel=1e-3)
     assert alike.strength(0) < 2
+
+
+def test_instruments_that_disagree_do_not_trap_the_search():
+    gamma, alpha, errors = np.array([-0.2, 0.4]), np.array([-0.3, -0.2]), [0.05, 0.1, 0.1, 0.05]
+    top, bottom = np.square(errors).reshape(2, 2)
+    found = Restrictions(np.eye(4).reshape(2, 2, 4), np.r_[gamma, alpha], np.diag([*top, *bottom]))
+    line = np.linspace(-10, 10, 20_001)[:, None]
+    distance = ((gamma - line * alpha) ** 2 / (top + line**2 * bottom)).sum(axis=1)
+    lambdas, least = found.minimum_distance()
+    assert (*lambdas, least) == pytest.approx((*line[distance.argmin()], distance.min()), abs=1e-3)

@@ -10,7 +10,7 @@ from scipy.special import expit
 from retrocohort import FitError, InputError, RetrocohortWarning
 from retrocohort.companions.multiprocess import (
     fit_multiprocess,
-    simulate_histories,
+    simulate,
     steele_model,
     true_values,
 )
@@ -27,7 +27,7 @@ def test_the_shipped_model_is_steeles():
 
 
 def test_five_equations_recover_the_truth():
-    fit = fit_multiprocess(simulate_histories(3, n_women=1500), steele_model(), refine=False)
+    fit = fit_multiprocess(simulate(3, n_women=1500), steele_model(), refine=False)
     truth = pd.Series(true_values())
     assert list(fit.estimate.index) == list(truth.index)
     z = ((fit.estimate - truth) / fit.std_error).dropna()
@@ -80,14 +80,14 @@ def marital(part):
 
 
 def test_a_direct_effect_fails_the_test_of_overidentification(marital):
-    records = simulate_histories(1, n_women=800, direct_effect=0.8)
+    records = simulate(1, n_women=800, direct_effect=0.8)
     with pytest.warns(RetrocohortWarning, match="disagree about λ"):
         fit = fit_multiprocess(records, marital, refine=False)
     assert fit.overidentification["p_value"].item() < 0.001
 
 
 def test_weak_instruments_get_a_fieller_interval(marital):
-    records = simulate_histories(1, n_women=500, instrument_scale=0.05)
+    records = simulate(1, n_women=500, instrument_scale=0.05)
     with pytest.warns(RetrocohortWarning, match="are weak"):
         fit = fit_multiprocess(records, marital, refine=False)
     row, about = fit.summary().set_index("term").loc[LAMBDA], fit.instruments().iloc[0]

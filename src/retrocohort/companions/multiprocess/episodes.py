@@ -69,6 +69,8 @@ def person_periods(
     for process in processes:
         records[process] = _events(records, process, model, name)
         _refuse_overlaps(records[_covered(records, _of(model, process))], process, name)
+        if "episode" not in keys:
+            _warn_of_restarts(records, process, model, name)
 
     used = _covered(records, equations)
     unused = records.loc[~used, "state"].value_counts() if by_state else {}
@@ -229,6 +231,20 @@ def _refuse_overlaps(records: pd.DataFrame, process: str, name: str) -> None:
             f"{listing((f'{rows[j]} and {rows[j + 1]}' for j in clashes), 4)}. Person {person[i]} "
             f"starts one at {start[i + 1]}, before another ends at {end[i]}. The records of one "
             f"process ('{process}') must follow one another: correct the dates, or remove repeats."
+        )
+
+
+def _warn_of_restarts(records: pd.DataFrame, process: str, model: Model, name: str) -> None:
+    """A record that follows on from one with no event probably continues its episode."""
+    clocked = [x for x in _of(model, process) if len(x.bands) > 1 and not x.origin]
+    own = records[_covered(records, clocked)] if clocked else records[:0]
+    before, keys = own.shift(), own.columns.intersection(["person", "state"])
+    follows = (before[keys] == own[keys]).all(axis=1) & (before["end"] == own["start"])
+    if len(rows := own.index[follows & (before[process] == "")]):
+        warn(
+            f"{name}: the duration of '{process}' restarts at 0, with no event before it, in "
+            f"{rows_named(rows.sort_values())}. If these continue an episode, add a column "
+            "'episode' that says so."
         )
 
 

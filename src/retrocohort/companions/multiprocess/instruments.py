@@ -6,7 +6,7 @@ estimates to the nearest point that obeys it. All that follows comes from this o
 """
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 from scipy.optimize import brentq
@@ -96,7 +96,7 @@ class Restrictions:
         means = matrices @ self.estimate
         covariances = np.einsum("aip,bjp->abij", matrices @ self.covariance, matrices)
         n = len(held)
-        # The search starts from least squares, and works in units of that start's size.
+        # The search works in units of the size of the least-squares solution.
         error = np.sqrt(np.einsum("aaii->i", covariances))
         start = np.linalg.lstsq((means[n:] / error).T, -(weights @ means[:n] / error).T)[0].T
         units = np.maximum(np.abs(start), 1)
@@ -116,5 +116,19 @@ class Restrictions:
         if not len(free):
             value, _, hessian = objective(start, np.arange(len(start)))
             return Maximum(start, value, hessian, True, 0)
-        found = maximise_batch(objective, start / units)
+        # Instruments that disagree give several minima, so a grid may offer a better start.
+        spread = np.sqrt(np.einsum("aaii->a", covariances))
+        grid = _directions(len(free)) / spread[n:]
+        grids = [size[:, None, None] * grid for size in (np.abs(weights) * spread[:n]).T]
+        starts = np.hstack([start[:, None], *grids]) / units[:, None]
+        rows, tried = np.arange(len(starts)), starts.shape[1]
+        values = objective(starts.reshape(-1, len(free)), rows.repeat(tried))[0].reshape(-1, tried)
+        found = maximise_batch(objective, starts[rows, values.argmax(axis=1)])
         return replace(found, point=found.point * units)
+
+
+def _directions(size: int) -> Array:
+    """A few hundred points that cover a space of `size` dimensions evenly in angle."""
+    count = min(40, int(400 ** (1 / size)))
+    axis = np.tan(np.pi * ((np.arange(count) + 0.5) / count - 0.5))
+    return np.array(list(product(axis, repeat=size)))

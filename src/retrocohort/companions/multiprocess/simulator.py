@@ -46,7 +46,7 @@ _CORRELATION = np.array(
 
 
 def true_values(**parameters: Any) -> dict[str, float]:
-    """The structural parameters of `simulate_histories`, named as a fit names them."""
+    """The structural parameters of `simulate`, named as a fit names them."""
     given = HistoryParameters.checked(parameters, "parameters")
     lambdas = iter([given.lambda_1, given.lambda_2, given.lambda_3])
     truth: dict[str, float] = {}
@@ -65,7 +65,7 @@ def true_values(**parameters: Any) -> dict[str, float]:
     return truth
 
 
-def simulate_histories(seed: int | np.random.Generator, **parameters: Any) -> pd.DataFrame:
+def simulate(seed: int | np.random.Generator, **parameters: Any) -> pd.DataFrame:
     """Episode records for the model `steele_model()`. `parameters` are `HistoryParameters`."""
     given, truth = HistoryParameters.checked(parameters, "parameters"), true_values(**parameters)
     rng, n = np.random.default_rng(seed), given.n_women
