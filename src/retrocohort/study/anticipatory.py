@@ -23,7 +23,7 @@ _LARGEST_R_HAT = 1.05
 @dataclass(frozen=True)
 class Replicate:
     records: Records
-    reached: Array  # the true age at each level above the lowest, which only the oracle sees
+    reached: Array  # the true careers, which only the oracle sees
     model: Model
     seed: int  # of the samplers
 
@@ -31,8 +31,7 @@ class Replicate:
 def _generate(scenario: Scenario, rng: np.random.Generator) -> Replicate:
     given = StudyParameters.checked(scenario)
     model = Model(chains=2, **given.model_dump(include={"bands", "start_age", "draws", "warmup"}))
-    records, reached = draw_records(given, rng)
-    return Replicate(records, reached[1:], model, int(rng.integers(2**63)))
+    return Replicate(*draw_records(given, rng), model, int(rng.integers(2**63)))
 
 
 def _truth(scenario: Scenario) -> dict[str, float]:
