@@ -77,3 +77,8 @@ def test_help_and_settings_import_no_numerics():
         "print({'numpy', 'pandas', 'matplotlib', 'snakemake'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_misspelt_flag_gets_the_near_one(command):
+    done = command("fit", "a.csv", "--weight", "w", "--out", "b")
+    assert done.status == 2 and "Did you mean '--weights'" in done.err

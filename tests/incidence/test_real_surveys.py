@@ -129,3 +129,19 @@ def test_nsfg_1982_without_its_single_women_combines_with_2002(outside_data):
     direct = minimize(minus_log_likelihood, [-2.5] * 7 + [0], method="L-BFGS-B", tol=1e-13)
     assert fit.log_likelihood == pytest.approx(-direct.fun, abs=1e-4)
     np.testing.assert_allclose(fit.estimate, direct.x, atol=1e-3)
+
+
+def test_men_and_codes_fitted_as_numbers_are_pointed_out(outside_data, model_file):
+    men = outside_data / "dhs_model/ZZMR61FL.DTA.gz"
+    fit = rc.fit([men, model_file], "v024 + v025")
+    codes, sexes = fit.warnings
+    assert "write C(v024)" in codes and "both sexes" in sexes
+    with pytest.warns(rc.RetrocohortWarning, match="death rates are women's"):
+        fit.predict({"v024": 1, "v025": 1})
+
+
+def test_the_ever_married_of_an_all_women_file_are_design_i(model_file):
+    mapping = {"design": "ever_married", "keep": {"union_status": "ever"}}
+    table = pd.read_csv(model_file).query("v501 > 0").assign(v020=1)
+    kept, cut = (rc.fit(x, FORMULA) for x in (rc.read_survey(model_file, mapping), table))
+    np.testing.assert_allclose(kept.estimate, cut.estimate)

@@ -83,3 +83,20 @@ def test_the_stamp_is_below_a_shared_label(tmp_path):
     stamp = figure.texts[-1].get_window_extent()
     assert stamp.y1 <= label.get_window_extent().y0 < label.get_window_extent().y1
     assert label.get_window_extent().y1 <= axes.get_tightbbox().y0
+
+
+@pytest.mark.parametrize("name", ["rates.csv", "contents.json"])
+def test_a_users_file_is_never_replaced(tmp_path, name):
+    (tmp_path / name).write_text("[1]")
+    with pytest.raises(InputError, match=name), output(tmp_path, "Title") as out:
+        out.data("rates", TABLE)
+    assert names_in(tmp_path) == [name] and (tmp_path / name).read_text() == "[1]"
+
+
+def test_results_of_two_kinds_share_a_folder_but_no_file(tmp_path):
+    for title, name in [("Fit", "old"), ("Predictions", "predicted"), ("Fit", "new")]:
+        with output(tmp_path, title) as out:
+            out.data(name, TABLE)
+    assert names_in(tmp_path) == ["contents.json", "new.csv", "predicted.csv"]
+    with pytest.raises(InputError, match="new"), output(tmp_path, "Predictions") as out:
+        out.data("new", TABLE)

@@ -6,6 +6,7 @@ Each subcommand's module has a docstring, whose first line is its help, `configu
 
 import argparse
 import io
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -13,7 +14,7 @@ from importlib import import_module
 from typing import Any
 
 from retrocohort import __version__
-from retrocohort.errors import FitError, RetrocohortError, RetrocohortWarning
+from retrocohort.errors import FitError, RetrocohortError, RetrocohortWarning, suggest
 
 COMMANDS = (
     "check",
@@ -33,7 +34,11 @@ COMMANDS = (
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # χ² and users' labels, on a narrow code page
-    arguments = _parser().parse_args(argv)
+    arguments, unknown = _parser().parse_known_args(argv)
+    if unknown:
+        flags = re.findall(r"--[\w-]+", arguments.parser.format_usage())
+        offer = suggest(unknown[0], flags) if unknown[0].startswith("-") else ""
+        arguments.parser.error(f"unrecognized arguments: {' '.join(unknown)}. {offer}")
     with warnings.catch_warnings():
         warnings.simplefilter("default", RetrocohortWarning)
         warnings.showwarning = _show_warning
@@ -62,7 +67,7 @@ def _parser() -> argparse.ArgumentParser:
             name, help=about.partition("\n")[0], description=about, allow_abbrev=False
         )
         module.configure(command)
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, parser=command)
     return parser
 
 

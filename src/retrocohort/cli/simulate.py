@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> None:
     (cohorts,) = study.data(
         scenario, settings.seed, range(arguments.replicate, arguments.replicate + 1)
     )
-    with output(arguments.out, f"Replicate {arguments.replicate}", synthetic=True) as out:
+    with output(arguments.out, "Simulated cohorts", synthetic=True) as out:
         for design in options.DESIGNS:
             columns = as_columns(getattr(cohorts, design), design, scenario["start_age"])
             out.data(design, pd.DataFrame(columns))

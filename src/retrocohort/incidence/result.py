@@ -91,6 +91,8 @@ class Fit(Estimates):
         if ages is None:
             ages = np.arange(np.ceil(start), np.floor(self.model.bands[-1]) + 1)
         table = deaths.life_table(life_table)
+        if life_table is None and any(survey.get("sex") == "men" for survey in self.surveys):
+            warn("The default death rates are women's. For men, give a life table.")
         found = self._predictor.probabilities(profile or {}, ages, start, table, level)
         if self._warn_of_empty_bands(start, found["age"].max()):
             unbounded = (found["age"] > start) & (found["married_upper"] < 1e-6)

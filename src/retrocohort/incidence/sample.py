@@ -19,6 +19,8 @@ from retrocohort.surveys.ages import UNDATED
 from retrocohort.surveys.survey import Survey
 from retrocohort.surveys.tables import numbers
 
+_BOTH_SEXES = "A men's recode is pooled with other surveys, so both sexes share the same rates."
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -80,7 +82,12 @@ class Sample:
             sampling_of(surveys, used, model.weights, model.cluster, model.strata),
             accounts,
             [note for survey in surveys for note in _named(survey)] + notes,
-            _undated(accounts) + _unordered(switch_ages, lower, upper),
+            [
+                *_undated(accounts),
+                *_unordered(switch_ages, lower, upper),
+                *_codes_as_numbers(surveys[0], covariates, fixed),
+                *[_BOTH_SEXES] * (len({survey.men for survey in surveys}) > 1),
+            ],
         )
 
 
@@ -129,6 +136,7 @@ def account(survey: Survey, used: Array, excluded: dict[str, int]) -> dict[str, 
     return {
         "name": survey.name,
         "design": "ever_married" if truncated.all() else "both" if truncated.any() else "all_women",
+        **({"sex": "men"} if survey.men else {}),
         "n_read": survey.n_read,
         "n_used": used.size,
         "excluded": excluded,
@@ -173,6 +181,18 @@ def _unordered(switch_ages: dict[str, Array], lower: Array, upper: Array) -> lis
         "either design. Use finer ages or, for leaving school, the full likelihood."
         for name, ages in switch_ages.items()
         if (count := np.count_nonzero((lower < ages) & (ages < upper)))
+    ]
+
+
+def _codes_as_numbers(survey: Survey, covariates: Covariates, fixed: pd.DataFrame) -> list[str]:
+    bare = {part.strip() for part in re.split(r"[+*:]", covariates.formula)}
+    return [
+        f"'{name}' holds labelled codes, but is fitted as a number. For categories, write C({name})."
+        for name in covariates.fixed
+        if name in bare
+        and len(labels := survey.labels(name)) > 2
+        and len(codes := set(fixed[name].unique())) > 2
+        and codes <= set(labels)
     ]
 
 

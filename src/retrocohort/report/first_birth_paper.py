@@ -72,7 +72,7 @@ def report_paper(paths: Mapping[str, PathLike], folder: PathLike, min_expected: 
         )
         for number, part in items.groupby("table"):
             out.table(f"table_{number}", part, _caption(part), shown=_shown(part))
-            out.verdict(PAPER, f"Table {number}", *judge(part))
+            out.verdict(PAPER, f"Table {number}, expected counts and χ²", *judge(part))
         _misprints(out, items)
         out.verdict(
             PAPER, "Estimates and AICs of Tables 1–11", "needs data", _estimates_differ(items)

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from retrocohort.incidence.result import Fit
 from retrocohort.report import style
-from retrocohort.report.fit_tables import DESIGN_NAMES, band_rows, effect_rows
+from retrocohort.report.fit_tables import band_rows, design_name, effect_rows
 
-RATE_LABEL = "First marriages per woman-year"
+RATE_LABEL = "First marriages per person-year"
 RATIO_LABEL = "Rate ratio, with 95% interval (log scale)"
 
 
@@ -99,6 +99,7 @@ def by_survey(fit: Fit) -> Figure:
 
 
 def checks(fit: Fit) -> Figure:
+    surveys = {survey["name"]: survey for survey in fit.surveys}
     samples = fit.diagnostics.checks.groupby(["survey", "design"], sort=False)
     figure, grid = style.panels(len(samples), 2, height=0.5 + 2.3 * len(samples), sharex=True)
     for ((name, design), rows), (curves, counts) in zip(samples, grid, strict=True):
@@ -110,7 +111,9 @@ def checks(fit: Fit) -> Figure:
         curves.plot(age, 100 * rows["model"], label="model", color=style.COLOURS[1])
         among = f",\namong those married by {last:g}" if truncated else ""
         curves.set(ylabel=f"Married (%){among}", ylim=(0, 102))
-        curves.set_title(style.wrapped(f"{name} ({DESIGN_NAMES[design]})", 50), loc="left")
+        curves.set_title(
+            style.wrapped(f"{name} ({design_name(surveys[name], design)})", 50), loc="left"
+        )
         curves.legend(loc="lower right")
         counts.bar(age + 0.5, rows["observed"], 0.85, label="observed", color="#9ECAE8")
         counts.plot(age + 0.5, rows["expected"], ".-", label="expected", color=style.COLOURS[1])
@@ -149,7 +152,7 @@ def _forest_frame(
     position, headings = {}, []
     for factor, rows in layout.groupby("factor", sort=False):
         headings.append(len(labels))
-        labels += [factor] * bool(rows["level"].iloc[0])
+        labels += [factor.replace("_", " ")] * bool(rows["level"].iloc[0])
         for term, level in rows["level"].items():
             position[term] = len(labels)
             labels.append(level or factor)
@@ -184,4 +187,5 @@ def _fit_scale(axes: Any, rows: pd.DataFrame, columns: int) -> None:
     axes.set_xlim(low, high)
     decades = np.log10(high / low) * (1 if columns < 3 else 1.5)
     fine = (1, 1.25, 1.5, 2, 3, 5, 6.5, 8)
-    style.plain_log_ticks(axes.xaxis, fine if decades < 0.9 else (1, 2, 5) if decades < 3 else (1,))
+    steps = [(0.9, fine), (1.3, (1, 1.5, 2, 3, 5, 7)), (3, (1, 2, 5)), (np.inf, (1,))]
+    style.plain_log_ticks(axes.xaxis, next(ticks for most, ticks in steps if decades < most))

@@ -9,6 +9,8 @@ from retrocohort.report import fit_figures, fit_tables
 from retrocohort.report.fit_tables import without_empty
 from retrocohort.report.output import Output, output
 
+_LOGS = ["estimate", "std_error", "lower", "upper"]  # these stand in coefficients.csv
+
 
 def write_saved_fit(path: PathLike, title: str, to: PathLike) -> None:
     fit = load_fit(path)
@@ -37,11 +39,13 @@ def write_fit(out: Output, fit: Fit) -> None:
     if len(effects):
         shown = without_empty(fit_tables.readable_effects(fit))
         caption = f"Rate ratios of first marriage for {fit.n_used:,} people. {how}"
-        out.table("rate_ratios", effects, caption, shown=shown)
+        out.table("rate_ratios", effects.drop(columns=_LOGS), caption, shown=shown)
         out.figure("forest", fit_figures.forest({"": fit}), "Rate ratios of first marriage.")
     caption = "Baseline rates of first marriage, at the reference levels, with 95% intervals."
     shown = without_empty(fit_tables.readable_bands(fit))
-    out.table("baseline", fit_tables.band_rows(fit), caption, shown=shown)
+    rates = fit_tables.band_rows(fit).drop(columns=[*_LOGS, "p_value"])
+    rates.columns = rates.columns.str.replace("rate_ratio", "rate")
+    out.table("baseline", rates, caption, shown=shown)
     out.figure("baseline", fit_figures.baseline(fit), caption)
 
     if len(tests := fit_tables.readable_tests(fit)):

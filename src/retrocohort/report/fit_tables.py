@@ -1,6 +1,8 @@
 """The tables of a fitted marriage model, for files and for the terminal."""
 
 import re
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,10 @@ from retrocohort.incidence.result import Fit
 from retrocohort.report.tables import as_text
 
 DESIGN_NAMES = {"ever_married": "ever-married", "all_women": "all women", "both": "both designs"}
+
+
+def design_name(survey: Mapping[str, Any], design: str) -> str:
+    return DESIGN_NAMES[design].replace("women", survey.get("sex", "women"))
 
 
 def effect_rows(fit: Fit) -> pd.DataFrame:
@@ -53,7 +59,10 @@ def readable_effects(fit: Fit) -> pd.DataFrame:
 
 def readable_bands(fit: Fit) -> pd.DataFrame:
     rows = band_rows(fit)
-    columns = {"Age band": rows["term"], "Marriages per woman-year": rows["rate_ratio"].map(number)}
+    columns = {
+        "Age band": rows["term"],
+        "Marriages per person-year": rows["rate_ratio"].map(number),
+    }
     return pd.DataFrame(columns | {"95% interval": intervals(rows), "Note": _notes(rows)})
 
 
@@ -69,7 +78,7 @@ def readable_accounts(fit: Fit) -> pd.DataFrame:
     rows = [
         {
             "Survey": survey["name"],
-            "Design": DESIGN_NAMES[survey["design"]],
+            "Design": design_name(survey, survey["design"]),
             "Read": f"{survey['n_read']:,}",
             "Used": f"{survey['n_used']:,}",
             "Left out": "; ".join(f"{why}: {n:,}" for why, n in survey["excluded"].items()),

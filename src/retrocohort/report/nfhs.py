@@ -94,8 +94,10 @@ def _diagrams(out: Output) -> None:
         (nfhs_diagrams.sample_path, "one invented woman's schooling and marriage"),
     ]
     for number, (draw, caption) in enumerate(diagrams, 1):
-        out.figure(f"figure_{number}", draw(), f"Figure {number}: {caption}.")
-        out.verdict(KULATHINAL, f"Figure {number}", "reproduced", "Diagrams with no data, redrawn.")
+        out.figure(f"figure_{number}", draw(), f"Figure {number}: {caption}.", stamp="")
+        out.verdict(
+            KULATHINAL, f"Figure {number}", "not compared", "Diagrams with no data, redrawn."
+        )
 
 
 def _table_6(out: Output, margins: pd.DataFrame) -> None:

@@ -14,7 +14,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.transforms import Affine2D
 
-from retrocohort.errors import InputError
+from retrocohort.errors import InputError, listing
 from retrocohort.files import PathLike
 from retrocohort.report import style
 from retrocohort.report.storage import write_csv, write_json
@@ -59,24 +59,26 @@ class Output:
         cells = {"columns": list(shown.columns), "rows": shown.to_numpy().tolist()}
         self.items.append({"kind": "table", "name": name, "caption": caption, **cells})
 
-    def figure(self, name: str, figure: Figure, caption: str) -> None:
-        """Write NAME.pdf and NAME.png."""
+    def figure(self, name: str, figure: Figure, caption: str, *, stamp: str | None = None) -> None:
+        """Write NAME.pdf and NAME.png. `stamp` replaces the folder's own, and may be empty."""
+        if stamp is None:
+            caption, stamp = self._stamped(caption), "SYNTHETIC DATA" * self.synthetic
         layout: Any = figure.get_layout_engine()
-        if self.synthetic:
+        if stamp:
             strip = 0.16 / figure.get_figheight()
             layout.set(rect=(0, strip, 1, 1 - strip))
             # The layout leaves room for a shared label above the strip, but draws it at the edge.
             if label := figure.get_supxlabel():
                 shared = next(text for text in figure.texts if text.get_text() == label)
                 shared.set_transform(Affine2D().translate(0, strip) + figure.transFigure)
-            stamp = {"color": style.COLOURS[1], "weight": "bold", "ha": "right", "va": "bottom"}
-            figure.text(0.995, strip / 5, "SYNTHETIC DATA", stamp)
+            look = {"color": style.COLOURS[1], "weight": "bold", "ha": "right", "va": "bottom"}
+            figure.text(0.995, strip / 5, stamp, look)
         # Laid out once, for both formats.
         layout.execute(figure)
         figure.set_layout_engine("none")
         figure.savefig(self._path(f"{name}.png"), pil_kwargs={"compress_level": 3})
         figure.savefig(self._path(f"{name}.pdf"), metadata={"CreationDate": None})
-        self.items.append({"kind": "figure", "name": name, "caption": self._stamped(caption)})
+        self.items.append({"kind": "figure", "name": name, "caption": caption})
 
     def json(self, name: str, content: Mapping[str, Any]) -> None:
         """Write NAME.json, with null for a number that is not finite."""
@@ -105,7 +107,7 @@ def output(folder: PathLike, title: str, *, synthetic: bool = False) -> Iterator
 
     Draw figures inside the block, where the project's style is in force. With `synthetic`, every
     table and figure is stamped so. Files of an earlier `output` with this folder and title are
-    replaced or removed, so that none outlives its run; other files there are left alone.
+    replaced or removed, so that none outlives its run. No other file is ever touched.
     """
     folder = Path(folder)
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
@@ -117,13 +119,18 @@ def output(folder: PathLike, title: str, *, synthetic: bool = False) -> Iterator
         with style.styled():
             yield results
         files = _files_in(stage)
+        beside = _written_earlier(folder)
+        own = set(beside.pop(title, []))
+        if taken := [name for name in files if name not in own and (folder / name).exists()]:
+            raise _in_the_way(folder, taken)
         contents = {"format_version": FORMAT_VERSION, "title": title, "files": files}
+        contents |= {"beside": beside} if beside else {}
         results.json("contents", contents | {"verdicts": results.verdicts, "items": results.items})
         if not folder.exists():
             folder.parent.mkdir(parents=True, exist_ok=True)
             stage.rename(folder)
             return
-        for name in _written_earlier(folder, title) - set(files):
+        for name in own - set(files):
             (folder / name).unlink()
         for name in [*files, CONTENTS]:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -134,11 +141,21 @@ def _files_in(folder: Path) -> list[str]:
     return sorted(x.relative_to(folder).as_posix() for x in folder.rglob("*") if x.is_file())
 
 
-def _written_earlier(folder: Path, title: str) -> set[str]:
+def _written_earlier(folder: Path) -> dict[str, list[str]]:
+    """The files in `folder` that earlier results of each title wrote."""
+    if not (folder / CONTENTS).exists():
+        return {}
     try:
         earlier = json.loads((folder / CONTENTS).read_bytes())
-        return (
-            set(earlier["files"]) & set(_files_in(folder)) if earlier["title"] == title else set()
-        )
-    except (OSError, ValueError, KeyError, TypeError):
-        return set()
+        written = earlier.get("beside", {}) | {earlier["title"]: earlier["files"]}
+        present = set(_files_in(folder))
+        return {title: sorted(present.intersection(names)) for title, names in written.items()}
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise _in_the_way(folder, [CONTENTS]) from None
+
+
+def _in_the_way(folder: Path, names: list[str]) -> InputError:
+    return InputError(
+        f"{folder} already has {listing(names)}, not from an earlier run of this kind, so nothing "
+        "was written. Name another folder, or move those files."
+    )

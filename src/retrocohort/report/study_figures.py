@@ -17,6 +17,7 @@ from retrocohort.report.study_tables import read_summary, short, title_of
 from retrocohort.study.chunks import Chunk
 from retrocohort.study.harness import Z95
 
+_STAMP = "SIMULATED DATA"
 _FEW_SCENARIOS = 8
 _ZIP_SCENARIOS, _ZIP_ROWS, _ZIP_REPLICATES = 4, 4, 1000
 
@@ -33,8 +34,8 @@ def write_figures(path: PathLike, chunks: Sequence[PathLike], study: str, to: Pa
                 figure, how = heat_map(summary, by, measure), "over the grid of scenarios"
             else:
                 figure, how = nested_loop(summary, by, measure), "for each scenario in turn"
-            out.figure(measure, figure, f"{label} in simulated data, {how}.")
-        _zip_plots(out, _first_replicates(chunks), by)
+            out.figure(measure, figure, f"{label} in simulated data, {how}.", stamp=_STAMP)
+        _zip_plots(out, _first_replicates(chunks), by, count)
 
 
 def _describe(scenario: Any, by: list[str]) -> str:
@@ -85,11 +86,13 @@ def _first_replicates(paths: Sequence[PathLike]) -> list[Chunk]:
             scenarios.append(scenario)
             files.append([])
         files[-1].append(path)
-    chosen = np.unique(np.linspace(0, len(files) - 1, _ZIP_SCENARIOS).round().astype(int))
+    shown = len(files) if len(files) <= _FEW_SCENARIOS else _ZIP_SCENARIOS
+    chosen = np.unique(np.linspace(0, len(files) - 1, shown).round().astype(int))
     return [Chunk.join([Chunk.load(path) for path in files[i]]) for i in chosen]
 
 
-def _zip_plots(out: Output, chunks: list[Chunk], by: list[str]) -> None:
+def _zip_plots(out: Output, chunks: list[Chunk], by: list[str], count: int) -> None:
+    some = f" It shows {len(chunks)} of the {count} scenarios." * (len(chunks) < count)
     rows = [(name, chunk) for name in chunks[0].truth for chunk in chunks]
     for page, start in enumerate(range(0, len(rows), _ZIP_ROWS), 1):
         part = rows[start : start + _ZIP_ROWS]
@@ -116,7 +119,8 @@ def _zip_plots(out: Output, chunks: list[Chunk], by: list[str]) -> None:
             figure,
             f"Zip plot for {names}: the intervals from the first {len(values):,} simulated data "
             "sets, ranked by their distance from the truth (the vertical line). With correct "
-            "coverage the colour changes at the dashed line.",
+            f"coverage the colour changes at the dashed line.{some}",
+            stamp=_STAMP,
         )
 
 

@@ -155,7 +155,8 @@ def _truncated(
         stated = np.full(len(never), -1, dtype=np.int8)
     silent, index = stated < 0, variables.table.index[rows]
     if design:
-        if (other := stated == 1 - DESIGNS.index(design)).any():
+        # The ever-married of any sample are design I. If single women remain, they are refused.
+        if design == "all_women" and (other := stated == 1).any():
             raise InputError(
                 f"{name}: the design is given as {design}, but the file says otherwise in "
                 f"{rows_named(index[other])}. Leave the design to the file, or correct the file."

@@ -159,7 +159,7 @@ def _refuse_impossible(ages: Ages, wanted: Array, name: str) -> None:
         if (rows & wanted).any()
     ]
     if faults:
-        design = "check the design, " * ("ever-married" in faults[-1])
+        design = "check the design, filter with 'keep', " * ("ever-married" in faults[-1])
         raise InputError(
             f"{name} has {'; and '.join(faults)}. Please {design}correct those rows, or use a "
             "mapping: list codes for unknown under 'missing', or set 'impossible_rows: leave_out'."

@@ -66,6 +66,11 @@ class Survey:
         return {name: levels for name, levels in caps.items() if levels}
 
     @property
+    def men(self) -> bool:
+        """Whether this is a DHS men's recode."""
+        return self._variables.table.prefix == "m"
+
+    @property
     def digest(self) -> str:
         """Identifies the file's content, however it is named, packed or filtered."""
         return self._variables.table.digest
@@ -152,6 +157,7 @@ def warn_if_all_married(ages: pd.DataFrame, notes: Notes) -> None:
         notes.add(
             "The design is all_women, but everyone is married. If only the ever-married were "
             "sampled or kept, the design is ever_married: ignoring that gives the biased 'naive' "
-            "estimator.",
+            "estimator. To fit only the ever-married of a file, give a mapping with 'design: "
+            "ever_married' and 'keep'.",
             warning=True,
         )
