@@ -90,7 +90,9 @@ def study_results(study):
 def chunk_files(study, up_to=math.inf):
     """A chunk's path names all that it depends on, so a chunk that exists is never stale."""
     if study not in STUDIES:
-        raise WorkflowError(f"The config has no study '{Path(study).name}'. Add it under `studies`.")
+        raise WorkflowError(
+            f"The config has no study '{Path(study).name}'. Add it under `studies`."
+        )
     version = study_version(STUDY_SOURCES[study], settings.seed)
     return [
         f"results/{study}/chunks/{version}/{key}/{first}-{last}.npz"

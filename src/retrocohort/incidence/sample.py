@@ -187,7 +187,7 @@ def _unordered(switch_ages: dict[str, Array], lower: Array, upper: Array) -> lis
 def _codes_as_numbers(survey: Survey, covariates: Covariates, fixed: pd.DataFrame) -> list[str]:
     bare = {part.strip() for part in re.split(r"[+*:]", covariates.formula)}
     return [
-        f"'{name}' holds labelled codes, but is fitted as a number. For categories, write C({name})."
+        f"'{name}' holds labelled codes, but is fitted as a number. For levels, write C({name})."
         for name in covariates.fixed
         if name in bare
         and len(labels := survey.labels(name)) > 2

@@ -1,16 +1,14 @@
 """What the full likelihood and the sensitivity analysis share: their women, and their account."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from retrocohort.config.full_likelihood import MortalityModel
-from retrocohort.errors import listing
 from retrocohort.estimation.optimiser import Array
-from retrocohort.incidence.fitting import DESIGN_I_ALONE
 from retrocohort.incidence.sample import Sample, eligible
 from retrocohort.multistate.mortality import formula_for
 from retrocohort.multistate.steps import Records
@@ -41,15 +39,6 @@ class Women:
         lower = np.where(single, sample.age, sample.marriage_from)
         upper = np.where(single, np.inf, sample.marriage_to)
         return Records(sample.paths.of_woman, self.age, np.array([lower, upper]), leaving)
-
-    def warnings(self, reasons: Mapping[str, str]) -> list[str]:
-        """Of the design, and of the terms that are not estimable for these `reasons`."""
-        warnings = [DESIGN_I_ALONE] if self.sample.truncated.all() else []
-        warnings += self.sample.sampling.warnings() if self.sample.sampling else []
-        for reason in dict.fromkeys(reasons.values()):
-            terms = [term for term, why in reasons.items() if why == reason]
-            warnings.append(f"Not estimable ({reason}): {listing(terms)}.")
-        return warnings
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -11,6 +11,7 @@ from retrocohort.companions.grouping import Groups
 from retrocohort.files import PathLike
 from retrocohort.report import grouped, style
 from retrocohort.report.first_birth_files import FirstBirthTables
+from retrocohort.report.fit_tables import p_value
 from retrocohort.report.output import Output, output
 from retrocohort.report.tables import as_text
 
@@ -84,6 +85,7 @@ def shown_ranking(fits: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
         "p_value": "p",
         "note": "Note",
     }
+    fits = fits.assign(p_value=fits["p_value"].astype(float).map(p_value))
     return grouped.with_groups(fits, by, {words: fits[x] for x, words in headings.items()})
 
 

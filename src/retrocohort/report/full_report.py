@@ -109,7 +109,7 @@ def _rates(rows: pd.DataFrame, model: Mapping[str, Any]) -> Figure:
         # One sparse band must not flatten the others.
         precise = rate[bands["std_error"] < 1]
         top = 1.4 * precise.max() * np.fmax(ratio, 1)
-        axes.set(xlabel="Age (years)", ylabel=f"{events} per woman-year")
+        axes.set(xlabel="Age (years)", ylabel=f"{events} per person-year")
         axes.set(xlim=(edges[0], edges[-1]), ylim=(0, top if np.isfinite(top) else None))
         axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     return figure
@@ -124,7 +124,7 @@ def _sensitivity(out: Output, table: pd.DataFrame, fit: Mapping[str, Any]) -> st
     reach = (rows["change"].abs() / rows["std_error"]).groupby(rows["term"], sort=False).max()
     shown["Largest shift (SEs)"] = reach.to_numpy()
     caption = (
-        "Marriages per woman-year in each age band, and rate ratios, if married women die at "
+        "Marriages per person-year in each age band, and rate ratios, if married women die at "
         "exp(g) times the rate of the unmarried. g = 0 is the ordinary fit; the last column is the "
         f"furthest that an estimate moves from it, in standard errors. Otherwise {_assumed(model)}"
     )
@@ -132,7 +132,7 @@ def _sensitivity(out: Output, table: pd.DataFrame, fit: Mapping[str, Any]) -> st
     n_bands = len(model["bands"]) - 1
     for name, label, own in [
         ("rate_ratios", "Rate ratio", terms[n_bands:]),
-        ("baseline", "First marriages per woman-year", terms[:n_bands]),
+        ("baseline", "First marriages per person-year", terms[:n_bands]),
     ]:
         moving = reach[own].dropna()
         drawn = moving.index[moving.rank(ascending=False, method="first") <= _MOST_PANELS]

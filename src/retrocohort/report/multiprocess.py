@@ -52,7 +52,7 @@ def write_report(findings: Findings, folder: PathLike) -> None:
     tables, facts = findings.tables, findings.facts
     coefficients = tables["coefficients"]
     example = "truth" in coefficients
-    title = "Correlated event histories (Steele 2005)"
+    title = "Correlated event histories (Steele 2005)" + ": a worked example" * example
     with output(folder, title, synthetic=facts["synthetic"]) as out:
         if example:
             _introduce(out, findings)

@@ -38,9 +38,7 @@ _MOST_ROWS = 200
 def read_summary(path: PathLike) -> tuple[pd.DataFrame, list[str]]:
     """A summary.csv, and the names of its scenario columns."""
     text = {"estimator": str, "parameter": str}
-    summary = pd.read_csv(
-        path, keep_default_na=False, na_values=[""], dtype=text, float_precision="round_trip"
-    )
+    summary = pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=text)
     return summary, list(summary.columns[: summary.columns.get_loc("estimator")])
 
 
