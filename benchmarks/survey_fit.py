@@ -18,18 +18,18 @@ from retrocohort.study.synthetic_nfhs import stand_in
 
 WOMEN, PARAMETERS = 214_638, 31
 FIT = f"""
-import sys, time
+import os, sys, time
 import pandas as pd
 from retrocohort import fit, read_survey
 
 women = pd.read_csv(sys.argv[1])
 levels = dict(none=0, primary=1, secondary=2, higher=3)
 education = dict(levels=levels, caps={{15: "primary", 18: "secondary"}})
-start = time.perf_counter()
+start, computing = time.perf_counter(), os.times().user
 survey = read_survey(women, dict(columns=dict(education=education)), design=sys.argv[2])
 found = fit(survey, {NfhsSettings().formula!r})
 assert found.std_error.count() == {PARAMETERS}
-print(found.log_likelihood, time.perf_counter() - start)
+print(found.log_likelihood, time.perf_counter() - start, os.times().user - computing)
 """
 
 
@@ -37,6 +37,7 @@ print(found.log_likelihood, time.perf_counter() - start)
 class Cost:
     log_likelihood: float
     seconds: float
+    user_seconds: float
     megabytes: float
 
     @classmethod
@@ -83,10 +84,15 @@ def measure() -> Iterator[Row]:
             "20×, in 1/5",
             speed >= 20 and memory >= 5,
         )
-    yield Row(
-        f"{10 * WOMEN:,} synthetic women",
-        f"a tenth as many: {second}",
-        f"{tenfold}: {tenfold.seconds / second.seconds:.1f} times as long",
-        "at most 10 times",
-        tenfold.seconds <= 10 * second.seconds,
-    )
+    # Wall time includes the system's mapping of fresh memory, which a virtual machine makes slow.
+    for clock, few, many in [
+        ("user CPU time", second.user_seconds, tenfold.user_seconds),
+        (f"wall time, in {tenfold.megabytes:,.0f} MB", second.seconds, tenfold.seconds),
+    ]:
+        yield Row(
+            f"{10 * WOMEN:,} synthetic women, {clock}",
+            f"a tenth as many: {few:.2f} s",
+            f"{many:.2f} s: {many / few:.1f} times as long",
+            "at most 10 times",
+            many <= 10 * few,
+        )

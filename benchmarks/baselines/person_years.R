@@ -1,7 +1,7 @@
 # Model (14) for an all-women survey as an R user fits it: a cloglog glm() on person-years.
 #   Rscript person_years.R WOMEN.csv
 # The file has exact `age`, whole-year `marriage_age`, `education` 0-3 and four more factors.
-# Prints the log-likelihood, then the seconds from the table in memory to standard errors.
+# Prints the log-likelihood, then the wall and user seconds from the table to standard errors.
 
 women <- read.csv(commandArgs(TRUE), stringsAsFactors = TRUE)
 
@@ -19,4 +19,4 @@ spent <- system.time({
              family = binomial(link = "cloglog"), data = rows, offset = log(years))
   errors <- sqrt(diag(vcov(fit)))
 })
-cat(sprintf("%.4f", logLik(fit)), spent[["elapsed"]], "\n")
+cat(sprintf("%.4f", logLik(fit)), spent[["elapsed"]], spent[["user.self"]], "\n")

@@ -117,7 +117,7 @@ class Likelihood:
     ) -> None:
         self.sample, self.design, self.n_bands = sample, design, bands.size - 1
         self.size = self.n_bands + design.shape[1]
-        start = np.full(sample.age.size, bands[0])
+        start = np.broadcast_to(bands[0], sample.age.size)
         lower, upper = sample.marriage_from, sample.marriage_to
         single_until = np.where(np.isnan(lower), sample.age, lower)
         counted = sample.weight > 0 if women is None else women & (sample.weight > 0)

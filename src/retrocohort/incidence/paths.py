@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from retrocohort.estimation.optimiser import Array
 #: For each ordered column: below each age, the highest level that can be in force.
 Caps = Mapping[str, Mapping[float, Any]]
 
+# By default pandas makes room for every row to differ, and most of ours repeat.
+_factorize = partial(pd.factorize, size_hint=1024)
 _SWITCH = re.compile(r"(?<![\w`.])(before|after)\(\s*`?([^()`]+?)`?\s*\)")
 
 
@@ -95,12 +98,14 @@ def distinct(size: int, *columns: Any) -> tuple[Array, Array]:
         if isinstance(column.dtype, pd.CategoricalDtype):
             codes, values = column.array.codes, column.dtype.categories
         else:
-            codes, values = pd.factorize(column)
+            codes, values = _factorize(column)
         if count * len(values) > 2**62:
-            key, seen = pd.factorize(key)
+            key, seen = _factorize(key)
             count = len(seen)
-        key, count = key * len(values) + codes, count * len(values)
-    key, seen = pd.factorize(key)
+        key *= len(values)
+        key += codes
+        count *= len(values)
+    key, seen = _factorize(key)
     example = np.empty(len(seen), dtype=np.intp)
     example[key] = np.arange(size)
     return key, example

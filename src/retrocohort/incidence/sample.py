@@ -41,7 +41,7 @@ class Sample:
 
     @property
     def weight(self) -> Array:
-        return self.sampling.weight if self.sampling else np.ones(self.age.size)
+        return self.sampling.weight if self.sampling else np.broadcast_to(1.0, self.age.size)
 
     @classmethod
     def of(cls, surveys: Sequence[Survey], model: Model) -> "Sample":
@@ -75,7 +75,7 @@ class Sample:
             lower,
             upper,
             pooled("truncated"),
-            np.repeat(np.arange(len(surveys)), [rows.size for rows in used]),
+            np.repeat(np.arange(len(surveys), dtype=np.int16), [rows.size for rows in used]),
             fixed,
             caps,
             Paths.of(covariates, fixed, switch_ages, caps, (start, end)),

@@ -6,7 +6,7 @@ only the marriages and exposure in four cells. The denominator of (7) needs indi
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -103,17 +103,17 @@ class _Group:
         self.firsts = (self.sizes.cumsum() - self.sizes)[self.filled]
 
     def sums(self, rates: Array) -> Array:
-        hazard = rates.T.repeat(self.sizes, axis=1)
-        hazard *= self.years
-        value, slope, bend = marries_within(hazard[0] + hazard[1])
-        terms = np.empty((6, value.size))
-        terms[0] = value
-        np.multiply(slope, self.years, out=terms[1:3])
-        np.multiply(bend, self.years, out=terms[4:])
-        np.multiply(terms[4], self.years[0], out=terms[3])
-        terms[4:] *= self.years[1]
+        # One array holds each product in turn, so that all of them stay in the cache.
+        work = rates.T.repeat(self.sizes, axis=1)
+        work *= self.years
+        value, slope, bend = marries_within(work[0] + work[1])
+        total = partial(np.add.reduceat, indices=self.firsts, axis=-1)
+        first = total(np.multiply(slope, self.years, out=work))
+        np.multiply(bend, self.years, out=work)
+        mixed = total(np.multiply(work[0], self.years[1], out=bend))
+        second = total(np.multiply(work, self.years, out=work))
         sums = np.zeros((6, self.sizes.size))
-        sums[:, self.filled] = np.add.reduceat(terms, self.firsts, axis=1)
+        sums[:, self.filled] = [total(value), *first, second[0], mixed, second[1]]
         return sums
 
 
@@ -157,7 +157,8 @@ def _cells(women: Histories) -> Array:
     zeros = women.x.size - np.count_nonzero(women.x)
     counts, years = [], []
     for part in (slice(zeros), slice(zeros, None)):
-        inside, years_inside = np.count_nonzero(married_in_school[part]), in_school[part].sum()
+        inside = np.count_nonzero(married_in_school[part])
+        years_inside = np.add.reduce(in_school[part])
         counts += [inside, np.count_nonzero(married[part]) - inside]
-        years += [years_inside, single[part].sum() - years_inside]
-    return np.array([counts, years])
+        years += [years_inside, np.add.reduce(single[part]) - years_inside]
+    return np.array([counts, years], dtype=float)

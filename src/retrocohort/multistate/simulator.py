@@ -63,25 +63,24 @@ def simulate(scenario: Scenario, size: int, rng: np.random.Generator) -> tuple[H
     x = np.zeros(size, dtype=np.int8)
     x[zeros:] = 1
     survey = rng.uniform(*survey_window(scenario), size)
-    school, marriage, death = rng.standard_exponential((3, size))
-    marriage *= exp(-m)
-    death *= exp(-r)
+    # Each step works in place on rows of this one array, which is measurably quicker.
+    times = np.empty((4, size))
+    single_in_school, school, marriage, death = times
+    rng.standard_exponential(out=times[1:])
+    for value, part in enumerate([times[1:, :zeros], times[1:, zeros:]]):
+        # One draw gives the state at the start and, being memoryless, the time to leaving as well.
+        part[0] -= _minus_log_in_school(scenario, value)
+        part *= [[exp(-log_rate - b * value)] for log_rate in (s, m, r)]
+    np.maximum(school, 0, out=school)
 
-    # One draw gives the state at the start and, being memoryless, the time to leaving as well.
-    school[:zeros] -= _minus_log_in_school(scenario, 0)
-    school[zeros:] -= _minus_log_in_school(scenario, 1)
-    school = np.maximum(school, 0) * exp(-s)
-    for times in (school, marriage, death):
-        times[zeros:] *= exp(-b)
-
-    single_in_school = np.minimum(school, marriage * exp(-c))
+    np.minimum(school, marriage * exp(-c), out=single_in_school)
     marriage += single_in_school * (1 - exp(c))
-    school = single_in_school + (school - single_in_school) * exp(-d)
+    if d:
+        school[:] = single_in_school + (school - single_in_school) * exp(-d)
 
-    in_school, single = np.minimum(school, survey), np.minimum(marriage, survey)
-    at_risk_in_all = survey + (exp(c) - 1) * in_school
-    at_risk_single = single + (exp(c) - 1) * np.minimum(in_school, single)
-    alive = death > exp(g) * at_risk_in_all + (1 - exp(g)) * at_risk_single
+    # The death rate of the married out of school, then what each earlier state adds to that.
+    added = np.array([(1 - exp(g)) * (exp(c) - 1), exp(g) * (exp(c) - 1), 1 - exp(g)])
+    alive = death > exp(g) * survey + added @ np.minimum(times[:3], survey)
     return Histories(x, survey, marriage, school), alive
 
 
