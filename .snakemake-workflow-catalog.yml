@@ -3,7 +3,7 @@ usage:
     desc: None, but retrocohort must be installed beside Snakemake. See docs/installing.md.
     flags:
   software-stack-deployment:
-    conda: true
+    conda: false
     apptainer: false
     apptainer+conda: false
   report: true

@@ -147,3 +147,9 @@ def test_a_subpopulation_has_its_own_degrees_of_freedom():
 def test_a_main_effect_under_an_interaction_says_what_it_tests():
     tests = rc.fit(women(), "x * group + income", bands=BANDS).diagnostics.tests
     assert set(tests["factor"][tests["note"].str.contains("reference level")]) == {"x", "group"}
+
+
+def test_a_level_in_one_cluster_is_warned_of():
+    table = women().assign(group=lambda x: x["group"].mask(x["village"] == 3, "remote"))
+    (warning,) = rc.fit(table, "group", bands=BANDS, cluster="village").warnings
+    assert "far too small: remote." in warning

@@ -69,6 +69,13 @@ class Sampling:
             return []
         return [f"Strata with one cluster are centred at the grand mean: {listing(lonely)}."]
 
+    def in_one_cluster(self, levels: pd.Series) -> list[object]:
+        """The levels, given for each person, whose variance the design cannot show."""
+        counted = self.weight > 0
+        clusters = pd.Series(self.cluster[counted]).groupby(levels.array[counted], observed=True)
+        alone = clusters.min() == clusters.max()
+        return alone.index[alone].tolist()
+
     def totals(self, values: Array) -> Array:
         """Weighted totals by cluster of `values`, which has a row for each person."""
         people = np.arange(self.cluster.size)

@@ -157,5 +157,10 @@ def encoded(sample: Sample, model: Model) -> tuple[Encoding, list[str]]:
                 f"No woman with {name} = {levels[0]} married, so the reference level is "
                 f"{references[name]}."
             )
+        if sample.sampling and (alone := sample.sampling.in_one_cluster(sample.fixed[name])):
+            warnings.append(
+                f"Each of these levels of {name} lies in one cluster, so the standard errors that "
+                f"involve it are far too small: {listing(alone)}. Merge it with another."
+            )
     encoding = Encoding.learn(formula, profiles, references=references, population=sample.fixed)
     return encoding, warnings
