@@ -61,4 +61,4 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         fits = analyse(arguments.file, jobs=arguments.jobs, **given)
     write_analyses(fits, arguments.out)
-    print(f"{as_terminal(fits)}\n\nTables, figures and fit.json are in {arguments.out}.")
+    print(f"{as_terminal(fits)}\n\n{options.where_written(arguments)}")

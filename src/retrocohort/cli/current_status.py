@@ -56,7 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
         )
     results = {measure: _estimate(rows, measure, arguments) for measure in measures}
     print(write_estimates(arguments.out, results, breastfeeding=rows.survey is not None))
-    print(f"\nTables, figures and fit.json are in {arguments.out}.")
+    print(f"\n{options.where_written(arguments)}")
 
 
 def _measures(rows: Any, arguments: argparse.Namespace) -> list[str]:

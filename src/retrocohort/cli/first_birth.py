@@ -83,4 +83,4 @@ def run(arguments: argparse.Namespace) -> None:
     groups = replace(groups, notes=[*groups.notes, *failures])
     tables = FirstBirthTables.of(groups, results, arguments.min_expected)
     print(write_fits(arguments.out, groups, tables, arguments.min_expected))
-    print(f"\nTables, figures and fit.json are in {arguments.out}.")
+    print(f"\n{options.where_written(arguments)}")

@@ -30,4 +30,4 @@ def run(arguments: argparse.Namespace) -> None:
             fitted.save(out.folder / "fit.json")
             advance()
             write_fit(out, fitted)
-    print(f"{as_terminal(fitted)}\nTables, figures and fit.json are in {arguments.out}.")
+    print(f"{as_terminal(fitted)}\n{options.where_written(arguments)}")

@@ -38,4 +38,4 @@ def run(kind: str, fit: Callable[..., Any], arguments: argparse.Namespace, *own:
         result = fit(surveys, **options.model_arguments(arguments), **given)
         advance()
         gist = write_report(kind, stored(result), TITLES[kind], arguments.out)
-    print(f"{gist}\nTables, figures and fit.json are in {arguments.out}.")
+    print(f"{gist}\n{options.where_written(arguments)}")

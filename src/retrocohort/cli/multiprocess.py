@@ -48,4 +48,4 @@ def run(arguments: argparse.Namespace) -> None:
         )
         findings = Findings.of(fit)
     write_report(findings, arguments.out)
-    print(f"{as_terminal(findings)}\n\nTables, figures and fit.json are in {arguments.out}.")
+    print(f"{as_terminal(findings)}\n\n{options.where_written(arguments)}")

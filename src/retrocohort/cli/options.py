@@ -35,6 +35,10 @@ def add_out(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", required=True, metavar="DIR", help="folder for the results")
 
 
+def where_written(arguments: argparse.Namespace) -> str:
+    return f"Tables, figures and fit.json are in {arguments.out}."
+
+
 def add_reading(parser: argparse.ArgumentParser) -> None:
     """The flags that say how to read a survey. `read_surveys` obeys them."""
     parser.add_argument("--design", choices=DESIGNS, help="who was sampled, if the file is silent")
